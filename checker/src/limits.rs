@@ -1,0 +1,70 @@
+//! The limits on work and size. They count steps, so a verdict is the same on every machine.
+
+use crate::verdict::{Checked, Stop};
+use nonterm_format::BigInt;
+use std::cell::Cell;
+
+/// The highest degree of a monomial.
+const MAX_DEGREE: usize = 256;
+/// The most unknowns that the Omega test eliminates in turn, since it recurses on each.
+const MAX_ELIMINATIONS: usize = 5_000;
+
+/// The limits that can be raised. Past one, the verdict is `Unsupported`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Steps of work for a whole check. A step handles about one small number.
+    pub work: u64,
+    /// Bits in any number that is computed.
+    pub number_bits: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { work: 50_000_000, number_bits: 1 << 17 }
+    }
+}
+
+/// Counts work against the limits.
+pub(crate) struct Meter {
+    limits: Limits,
+    spent: Cell<u64>,
+}
+
+impl Meter {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, spent: Cell::new(0) }
+    }
+
+    pub fn spend(&self, steps: impl TryInto<u64>) -> Checked<()> {
+        self.spent.set(self.spent.get().saturating_add(steps.try_into().unwrap_or(u64::MAX)));
+        let limit = self.limits.work;
+        within(self.spent.get() <= limit, || {
+            format!("work limit of {limit} steps; --max-work raises it")
+        })
+    }
+
+    /// Pays for storing a number and for multiplying or dividing by it.
+    pub fn admit(&self, number: &BigInt) -> Checked<()> {
+        let (words, limit) = (number.bits() / 64, self.limits.number_bits);
+        within(number.bits() <= limit, || {
+            format!("limit of {limit} bits in a number; --max-number-bits raises it")
+        })?;
+        self.spend(1 + words / 2 + words.saturating_mul(words) / 64)
+    }
+
+    pub fn admit_degree(&self, degree: usize) -> Checked<()> {
+        within(degree <= MAX_DEGREE, || format!("degree limit of {MAX_DEGREE}"))?;
+        self.spend(1 + degree / 4)
+    }
+
+    pub fn admit_depth(depth: usize) -> Checked<()> {
+        within(depth <= MAX_ELIMINATIONS, || {
+            format!("limit of {MAX_ELIMINATIONS} unknowns in a claim")
+        })
+    }
+}
+
+fn within(holds: bool, limit: impl FnOnce() -> String) -> Checked<()> {
+    if holds { Ok(()) } else { Err(Stop::Unsupported(format!("over the {}", limit()))) }
+}

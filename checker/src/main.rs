@@ -1,0 +1,114 @@
+//! `nonterm-check`: the command line.
+
+#![forbid(unsafe_code)]
+
+use clap::Parser;
+use nonterm_checker::{Failure, Limits, Part, Verdict, check};
+use nonterm_format::{
+    Certificate, Error, ErrorKind, Format, MAX_FILE_BYTES, Problem, Source, escape,
+};
+use serde_json::{Value, json};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+const AFTER_HELP: &str = "\
+Exit status: 0 CERTIFIED, 1 REJECTED, 2 a file cannot be read, 3 UNSUPPORTED.
+
+Examples:
+  nonterm-check problem.ari proof.json
+  nonterm-check --json problem.koat proof.bin";
+
+/// Checks that a certificate proves an infinite run of a transition system.
+#[derive(Parser)]
+#[command(name = "nonterm-check", version, after_help = AFTER_HELP)]
+struct Arguments {
+    /// The problem (.ari, .smt2 or .koat), or - for standard input
+    file: PathBuf,
+    /// The certificate (JSON or binary), or - for standard input
+    certificate: PathBuf,
+    /// The problem's format: ari, smt2 or koat [default: by extension, then content]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Print the verdict, reason and position as one line of JSON
+    #[arg(long)]
+    json: bool,
+    /// The limit on steps of work
+    #[arg(long, value_name = "STEPS", default_value_t = Limits::default().work)]
+    max_work: u64,
+    /// The limit on the size of computed numbers
+    #[arg(long, value_name = "BITS", default_value_t = Limits::default().number_bits)]
+    max_number_bits: u64,
+    /// The limit on the size of each file
+    #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
+    max_file_bytes: u64,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let (status, verdict, reason, mut report) = match run(&arguments) {
+        Ok(Verdict::Certified) => (0, "CERTIFIED", String::new(), json!({})),
+        Ok(Verdict::Rejected(failure)) => {
+            (1, "REJECTED", format!("{failure}\n"), describe(&failure))
+        }
+        Ok(Verdict::Unsupported(failure)) => {
+            (3, "UNSUPPORTED", format!("{failure}\n"), describe(&failure))
+        }
+        Err(error) => {
+            let (line, column) = error.position.unzip();
+            let position = json!({ "file": error.file, "line": line, "column": column });
+            let report = json!({ "reason": escape(&error.message), "position": position });
+            match error.kind {
+                ErrorKind::UnknownVersion => (3, "UNSUPPORTED", format!("{error}\n"), report),
+                _ => (2, "ERROR", format!("{error}\n"), report),
+            }
+        }
+    };
+    // The status carries the verdict, so a closed pipe changes nothing.
+    if status == 2 {
+        _ = write!(std::io::stderr(), "error: {reason}");
+    }
+    if arguments.json {
+        report["verdict"] = verdict.into();
+        _ = writeln!(std::io::stdout(), "{}", ascii(&report.to_string()));
+    } else if status != 2 {
+        _ = write!(std::io::stdout(), "{verdict}\n{reason}");
+    }
+    ExitCode::from(status)
+}
+
+fn run(arguments: &Arguments) -> Result<Verdict, Error> {
+    let source = Source::open(&arguments.file, arguments.max_file_bytes)?;
+    let problem = Problem::read(&source, arguments.format)?;
+    let certificate =
+        Certificate::read(&Source::open(&arguments.certificate, arguments.max_file_bytes)?)?;
+    let mut limits = Limits::default();
+    (limits.work, limits.number_bits) = (arguments.max_work, arguments.max_number_bits);
+    Ok(check(&problem, &certificate, limits))
+}
+
+fn describe(Failure { position, reason, values, .. }: &Failure) -> Value {
+    let (part, name) = match &position.part {
+        Part::Prefix => ("prefix", None),
+        Part::Loop(name) => ("loop", Some(name)),
+        Part::Region(name) => ("region", Some(name)),
+        _ => ("certificate", None),
+    };
+    let values: Vec<_> = values
+        .iter()
+        .map(|(name, value)| json!({ "name": name, "value": value.to_string() }))
+        .collect();
+    let position = json!({
+        "part": part, "name": name, "move": position.move_number, "fact": position.fact, "step": position.step,
+    });
+    json!({ "reason": escape(reason), "position": position, "values": values })
+}
+
+/// The same JSON in printable ASCII, since JSON itself lets some control characters through.
+fn ascii(json: &str) -> String {
+    let unit = |unit: u16| match u8::try_from(unit) {
+        Ok(byte @ b' '..=b'~') => char::from(byte).to_string(),
+        _ => format!("\\u{unit:04x}"),
+    };
+    json.encode_utf16().map(unit).collect()
+}

@@ -1,0 +1,100 @@
+//! Reports of the checker's work, for tools that explain it. No verdict depends on this file.
+
+use crate::arithmetic::{Formula, Fraction, Polynomial, Shape};
+use crate::path::State;
+use crate::proof::{Proof, Wording};
+use crate::verdict::Position;
+use nonterm_format::{BigInt, Node, Op, Term};
+use std::collections::BTreeSet;
+
+pub(crate) type Observer<'o> = &'o mut (dyn FnMut(Event) + Send);
+
+/// What [`check_observed`](crate::check_observed) reports.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A path starts here, or its conditions are proved up to here.
+    #[non_exhaustive]
+    State {
+        /// The step that led here; there is none at the start.
+        position: Position,
+        /// The index of the location.
+        location: usize,
+        /// The arguments, where they are constants.
+        arguments: Vec<Option<BigInt>>,
+    },
+    /// The checker is about to decide a claim that normal forms alone do not settle.
+    #[non_exhaustive]
+    Entailment {
+        /// Where the claim comes from.
+        position: Position,
+        /// The claim in words.
+        claim: String,
+        /// The index of each integer variable of the formula, and its name if it has one.
+        unknowns: Vec<(usize, Option<String>)>,
+        /// The hypotheses, the negated claim, and the definitions of the unknowns without a name.
+        /// The claim is proved if this has no solution.
+        counterexample: Term,
+    },
+}
+
+impl Proof<'_, '_> {
+    pub fn report_state(&self, state: &State) {
+        if let Some(observer) = self.run.observer.as_ref().filter(|_| self.proving) {
+            let arguments = state.arguments.iter().map(Fraction::as_integer).collect();
+            let position = self.run.position.borrow().clone();
+            observer.borrow_mut()(Event::State { position, location: state.location, arguments });
+        }
+    }
+
+    /// `query` is the formula that must have no solution, over the unknowns in `support`.
+    pub fn report_entailment(
+        &self,
+        query: &Formula,
+        support: &BTreeSet<usize>,
+        wording: &impl Fn() -> Wording,
+    ) {
+        if let Some(observer) = &self.run.observer {
+            observer.borrow_mut()(Event::Entailment {
+                position: self.run.position.borrow().clone(),
+                claim: wording().text,
+                unknowns: support
+                    .iter()
+                    .map(|&u| (u, self.unknowns.name(u).map(str::to_owned)))
+                    .collect(),
+                counterexample: formula_term(query),
+            });
+        }
+    }
+}
+
+fn formula_term(formula: &Formula) -> Term {
+    Term::new(match formula {
+        Formula::Constant(truth) => Node::Truth(*truth),
+        Formula::Signed(false, _) => Node::Apply(Op::Not, vec![formula_term(&!formula.clone())]),
+        Formula::Signed(true, shape) => match &**shape {
+            Shape::All(parts) => Node::Apply(Op::And, parts.iter().map(formula_term).collect()),
+            Shape::NonNegative(p) => {
+                Node::Apply(Op::Ge, vec![polynomial_term(p), Term::new(Node::Number(BigInt::ZERO))])
+            }
+        },
+    })
+}
+
+fn polynomial_term(polynomial: &Polynomial) -> Term {
+    let join = |op: Op, mut parts: Vec<Term>| {
+        if parts.len() == 1 { parts.remove(0) } else { Term::new(Node::Apply(op, parts)) }
+    };
+    let products = polynomial.terms().iter().map(|(monomial, coefficient)| {
+        let unknowns = monomial.iter().map(|&unknown| Node::Variable(unknown));
+        join(
+            Op::Mul,
+            [Node::Number(coefficient.clone())]
+                .into_iter()
+                .chain(unknowns)
+                .map(Term::new)
+                .collect(),
+        )
+    });
+    join(Op::Add, products.collect())
+}

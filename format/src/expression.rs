@@ -1,0 +1,87 @@
+//! The terms of a certificate, which are strings in both encodings.
+
+use crate::elaborate::{Dialect, Scope};
+use crate::error::{Error, Parsed, fault};
+use crate::source::Source;
+use crate::term::{Sort, Term, Variable};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::fmt;
+
+/// A term or formula of a certificate, with the names that it uses.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    term: Term,
+    sort: Sort,
+    variables: Box<[Variable]>,
+}
+
+impl Expression {
+    /// The term, whose variables index [`Expression::variables`].
+    pub fn term(&self) -> &Term {
+        &self.term
+    }
+
+    /// Whether it is a term or a formula.
+    pub fn sort(&self) -> Sort {
+        self.sort
+    }
+
+    /// The names that it uses, all integers.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn read(text: &str) -> Parsed<Self> {
+        let forms = crate::sexp::parse(text)?;
+        let [form] = &forms[..] else { return fault(0, "expected exactly one term") };
+        let mut scope = Scope::new(Dialect::Certificate);
+        let (term, sort) = scope.term(form, Sort::Int, false)?;
+        Ok(Self { term, sort, variables: scope.finish().into() })
+    }
+}
+
+impl std::str::FromStr for Expression {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::read(text).map_err(|fault| Source::new("<term>", text).locate(fault))
+    }
+}
+
+impl fmt::Display for Expression {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.term.show(&self.variables, usize::MAX))
+    }
+}
+
+impl PartialEq for Expression {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
+    }
+}
+
+impl Eq for Expression {}
+
+impl Serialize for Expression {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.to_string())
+    }
+}
+
+impl<'de> Deserialize<'de> for Expression {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read(&String::deserialize(deserializer)?)
+            .map_err(|fault| serde::de::Error::custom(format!("in this term, {}", fault.message)))
+    }
+}
+
+#[cfg(feature = "schema")]
+impl schemars::JsonSchema for Expression {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Term".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "description": "A term or formula in SMT-LIB syntax.", "type": "string" })
+    }
+}

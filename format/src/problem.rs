@@ -1,0 +1,179 @@
+//! Transition systems, and how the format of a file is told.
+
+use crate::error::{Error, Parsed};
+use crate::sexp::Sexp;
+use crate::source::Source;
+use crate::term::{Term, Variable};
+use std::collections::HashMap;
+use std::path::Path;
+
+/// An integer transition system.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The locations, which rules refer to by index.
+    pub locations: Vec<Location>,
+    /// Where every run starts.
+    pub entry: usize,
+    /// The start condition, as the guard of a rule at the entry without a right-hand side.
+    pub start: Option<Rule>,
+    /// The rules in file order. Certificates number them from 1.
+    pub rules: Vec<Rule>,
+}
+
+/// A location of a [`Problem`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Location {
+    /// Its name, without `|bars|`.
+    pub name: String,
+    /// How many integer arguments it has.
+    pub arity: usize,
+}
+
+/// A rule `from(lhs) -> to(rhs)` under a guard.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// The location that it leaves.
+    pub from: usize,
+    /// The location that it reaches.
+    pub to: usize,
+    /// All its variables. Those that are not in `lhs` are its choices.
+    pub variables: Vec<Variable>,
+    /// The variable at each argument. One that repeats requires equal arguments.
+    pub lhs: Vec<usize>,
+    /// The new arguments.
+    pub rhs: Vec<Term>,
+    /// When it applies.
+    pub guard: Term,
+}
+
+/// The formats of problem files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The termination competition's format.
+    Ari,
+    /// The competition's older format.
+    Smt2,
+    /// KoAT's format.
+    Koat,
+    /// A C program, which only the prover translates.
+    C,
+}
+
+impl std::str::FromStr for Format {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name.to_ascii_lowercase().as_str() {
+            "ari" => Ok(Self::Ari),
+            "smt2" => Ok(Self::Smt2),
+            "koat" => Ok(Self::Koat),
+            "c" => Ok(Self::C),
+            _ => Err("the formats are ari, smt2, koat and c"),
+        }
+    }
+}
+
+impl Format {
+    /// The format of a source, by its extension or else by its content.
+    pub fn of(source: &Source) -> Option<Self> {
+        let extension = Path::new(source.name()).extension().and_then(|e| e.to_str());
+        extension.and_then(|e| e.parse().ok()).or_else(|| Self::of_text(source.text()))
+    }
+
+    fn of_text(text: &str) -> Option<Self> {
+        let mut code =
+            text.lines().map(str::trim).filter(|l| !l.is_empty() && !l.starts_with([';', '#']));
+        let first = code.next()?;
+        let Some(rest) = first.strip_prefix('(') else {
+            return (text.contains("main") && !is_certificate(text)).then_some(Self::C);
+        };
+        let head = if rest.is_empty() { code.next()? } else { rest.trim_start() };
+        let starts = |words: &[&str]| words.iter().any(|word| head.starts_with(word));
+        if starts(&["GOAL", "STARTTERM", "VAR", "RULES"]) {
+            Some(Self::Koat)
+        } else if starts(&["declare-", "define-", "set-", "assert"]) {
+            Some(Self::Smt2)
+        } else {
+            Some(Self::Ari)
+        }
+    }
+}
+
+fn is_certificate(text: &str) -> bool {
+    crate::json::after_answer(text).trim_start().starts_with('{')
+}
+
+impl Problem {
+    /// Reads a problem in the given format, or else in that of [`Format::of`].
+    ///
+    /// # Errors
+    /// If the source is not a transition system in that format, or is past a limit.
+    pub fn read(source: &Source, format: Option<Format>) -> Result<Self, Error> {
+        if source.binary.is_some() || is_certificate(source.text()) {
+            return Err(source.error("this is a certificate; the problem file comes first"));
+        }
+        source.read_with(|| {
+            let read = match format.or_else(|| Format::of(source)) {
+                Some(Format::Ari) => crate::ari::read,
+                Some(Format::Smt2) => crate::smt2::read,
+                Some(Format::Koat) => crate::koat::read,
+                Some(Format::C) => {
+                    return Err(source.error(format!(
+                        "a certificate for a C program speaks of its translation: run \
+                         `nonterm convert {} > program.ari`, and check against program.ari",
+                        source.name()
+                    )));
+                }
+                None => {
+                    return Err(source.error_at(0, "the format is unknown; name it with --format"));
+                }
+            };
+            read(source.text()).map_err(|fault| source.locate(fault))
+        })
+    }
+}
+
+/// The locations of a problem, while it is read.
+#[derive(Default)]
+pub(crate) struct Locations<'a> {
+    pub all: Vec<Location>,
+    indices: HashMap<&'a str, usize>,
+}
+
+impl<'a> Locations<'a> {
+    pub fn declare(&mut self, at: &Sexp<'a>, arity: usize) -> Parsed<usize> {
+        let name = at.name()?;
+        if self.indices.insert(name, self.all.len()).is_some() {
+            return at.fault(format!("`{name}` is declared twice"));
+        }
+        self.all.push(Location { name: name.to_owned(), arity });
+        Ok(self.all.len() - 1)
+    }
+
+    pub fn get(&self, name: &str) -> Option<usize> {
+        self.indices.get(name).copied()
+    }
+
+    pub fn find(&self, at: &Sexp<'_>) -> Parsed<usize> {
+        let name = at.name()?;
+        self.get(name).map_or_else(|| at.fault(format!("`{name}` is not declared")), Ok)
+    }
+
+    /// The location named at `at`, which is given `count` arguments.
+    pub fn find_applied(&self, at: &Sexp<'_>, count: usize) -> Parsed<usize> {
+        let index = self.find(at)?;
+        match &self.all[index] {
+            Location { arity, .. } if *arity == count => Ok(index),
+            Location { name, arity: 1 } => {
+                at.fault(format!("`{name}` takes one argument, not {count}"))
+            }
+            Location { name, arity } => {
+                at.fault(format!("`{name}` takes {arity} arguments, not {count}"))
+            }
+        }
+    }
+}

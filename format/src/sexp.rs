@@ -1,0 +1,115 @@
+//! S-expressions, which every problem format and every term is read through.
+
+use crate::MAX_NESTING;
+use crate::error::{Parsed, fault};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sexp<'a> {
+    pub offset: usize,
+    pub shape: Shape<'a>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shape<'a> {
+    /// A number, name, keyword or string, as written.
+    Word(&'a str),
+    /// A name that was written in bars.
+    Quoted(&'a str),
+    List(Vec<Sexp<'a>>),
+}
+
+impl<'a> Sexp<'a> {
+    pub fn fault<T>(&self, message: impl Into<String>) -> Parsed<T> {
+        fault(self.offset, message)
+    }
+
+    pub fn word(&self) -> Option<&'a str> {
+        if let Shape::Word(word) = self.shape { Some(word) } else { None }
+    }
+
+    pub fn list(&self) -> Option<&[Sexp<'a>]> {
+        if let Shape::List(items) = &self.shape { Some(items) } else { None }
+    }
+
+    /// The head and the rest of `(word ...)`.
+    pub fn call(&self) -> Option<(&'a str, &[Sexp<'a>])> {
+        let (head, rest) = self.list()?.split_first()?;
+        Some((head.word()?, rest))
+    }
+
+    /// A name. Near misses such as `1.5` and `-x` are refused: as free variables they would
+    /// widen a rule.
+    pub fn name(&self) -> Parsed<&'a str> {
+        match self.shape {
+            Shape::Quoted(name) => Ok(name),
+            Shape::Word(word) if is_name(word) => Ok(word),
+            Shape::Word(word) => self.fault(format!("`{word}` is not a name or an integer")),
+            Shape::List(_) => self.fault("expected a name"),
+        }
+    }
+
+    /// The pairs of `((name value) ...)`.
+    pub fn pairs(&self) -> Parsed<Vec<(&Sexp<'a>, &Sexp<'a>)>> {
+        let Some(items) = self.list() else { return self.fault("expected a list of pairs") };
+        let pairs = items.iter().map(|item| match item.list() {
+            Some([name, value]) => Ok((name, value)),
+            _ => item.fault("expected a pair such as (x Int)"),
+        });
+        pairs.collect()
+    }
+}
+
+fn is_name(word: &str) -> bool {
+    !word.starts_with(|c: char| c.is_numeric() || "+-*/<>=#:.".contains(c))
+        && word.chars().all(|c| c.is_alphanumeric() || "_^.'~!@$%&*-+=<>?/#:[]".contains(c))
+}
+
+pub(crate) fn too_deep<T>(offset: usize) -> Parsed<T> {
+    fault(offset, format!("this is over the nesting limit of {MAX_NESTING}"))
+}
+
+/// Reads all the S-expressions of a text.
+pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
+    let mut items = Vec::new();
+    // For each open list: its offset, and where its items start.
+    let mut open: Vec<(usize, usize)> = Vec::new();
+    let mut offset = 0;
+    while let Some(first) = text[offset..].chars().next() {
+        let rest = &text[offset..];
+        let mut length = first.len_utf8();
+        match first {
+            ';' => length = rest.find('\n').unwrap_or(rest.len()),
+            '(' if open.len() == MAX_NESTING => return too_deep(offset),
+            '(' => open.push((offset, items.len())),
+            ')' => {
+                let Some((offset, start)) = open.pop() else {
+                    return fault(offset, "this parenthesis closes nothing");
+                };
+                let shape = Shape::List(items.drain(start..).collect());
+                items.push(Sexp { offset, shape });
+            }
+            '|' | '"' => {
+                let Some(inner) = rest[1..].find(first) else {
+                    return fault(offset, format!("this {first} is never closed"));
+                };
+                length = inner + 2;
+                let shape = match first {
+                    '|' => Shape::Quoted(&rest[1..=inner]),
+                    _ => Shape::Word(&rest[..length]),
+                };
+                items.push(Sexp { offset, shape });
+            }
+            _ if first.is_whitespace() => {}
+            _ => {
+                let ends = |c: char| c.is_whitespace() || matches!(c, '(' | ')' | ';' | '|' | '"');
+                length = rest.find(ends).unwrap_or(rest.len());
+                items.push(Sexp { offset, shape: Shape::Word(&rest[..length]) });
+            }
+        }
+        offset += length;
+    }
+    match open.first() {
+        Some(&(offset, _)) => fault(offset, "this parenthesis is never closed"),
+        None => Ok(items),
+    }
+}

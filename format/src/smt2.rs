@@ -1,0 +1,171 @@
+//! The reader of the competition's older `.smt2` format.
+
+use crate::ari::left_hand_side;
+use crate::elaborate::{Dialect, Scope};
+use crate::error::{Parsed, fault};
+use crate::problem::{Locations, Problem, Rule};
+use crate::sexp::{self, Sexp};
+use crate::term::Node;
+use std::collections::{HashMap, HashSet};
+
+/// Every rule repeats all parameters, so their product needs a limit of its own.
+const MAX_RULES_TIMES_PARAMETERS: usize = 10_000_000;
+
+const NOT_A_SYSTEM: &str = "this is an SMT query, not a transition system";
+
+/// A `define-fun`.
+struct Function<'s, 'a> {
+    parameters: Vec<(&'s Sexp<'a>, &'s Sexp<'a>)>,
+    body: &'s Sexp<'a>,
+}
+
+pub(crate) fn read(text: &str) -> Parsed<Problem> {
+    let forms = sexp::parse(text)?;
+    let (mut names, mut functions) = (Vec::new(), HashMap::new());
+    for form in &forms {
+        match form.call() {
+            Some(("set-info" | "set-logic", _)) => {}
+            Some(("declare-sort", [name, _])) if name.word() == Some("Loc") => {}
+            Some(("declare-const", [name, sort])) if sort.word() == Some("Loc") => names.push(name),
+            Some(("assert", [claim])) if is_distinctness(claim) => {}
+            Some(("define-fun", [name, parameters, _, body])) => {
+                let function = Function::new(parameters, body)?;
+                if functions.insert(name.name()?, function).is_some() {
+                    return name.fault("this function is defined twice");
+                }
+            }
+            _ => return form.fault(format!("{NOT_A_SYSTEM}: expected a location or a define-fun")),
+        }
+    }
+    let function = |name: &str| match functions.get(name) {
+        Some(function) => Ok(function),
+        None => fault(0, format!("{NOT_A_SYSTEM}: `{name}` is not defined")),
+    };
+    function("cfg_init")?.check_helper(1)?;
+    function("cfg_trans2")?.check_helper(2)?;
+    let (init, next) = (function("init_main")?, function("next_main")?);
+    let (counters, arguments) = next.split_parameters(2)?;
+    let mut locations = Locations::default();
+    for name in names {
+        locations.declare(name, arguments.len() / 2)?;
+    }
+    for (parameter, _) in init.parameters.iter().chain(&next.parameters) {
+        if locations.get(parameter.name()?).is_some() {
+            return parameter.fault("this parameter hides a location");
+        }
+    }
+    let start = start_condition(init, &locations)?;
+    let transitions = match next.body.call() {
+        Some(("or", transitions)) => transitions,
+        _ => std::slice::from_ref(next.body),
+    };
+    if transitions.len().saturating_mul(arguments.len()) > MAX_RULES_TIMES_PARAMETERS {
+        let limit = MAX_RULES_TIMES_PARAMETERS;
+        return next.body.fault(format!("rules times parameters is over the limit of {limit}"));
+    }
+    let rules = transitions.iter().map(|t| rule(t, &counters, &arguments, &locations));
+    let (rules, entry) = (rules.collect::<Parsed<_>>()?, start.from);
+    let start = (!matches!(start.guard.node(), Node::Truth(true))).then_some(start);
+    Ok(Problem { locations: locations.all, entry, start, rules })
+}
+
+fn is_distinctness(claim: &Sexp<'_>) -> bool {
+    matches!(claim.call(), Some(("distinct", names)) if names.iter().all(|n| n.name().is_ok()))
+}
+
+impl<'s, 'a> Function<'s, 'a> {
+    fn new(parameters: &'s Sexp<'a>, body: &'s Sexp<'a>) -> Parsed<Self> {
+        let (parameters, mut seen) = (parameters.pairs()?, HashSet::new());
+        for (name, _) in &parameters {
+            if !seen.insert(name.name()?) {
+                return name.fault("this parameter is declared twice");
+            }
+        }
+        Ok(Self { parameters, body })
+    }
+
+    /// Rules are read as if the helpers had their usual bodies, `(and (= a b) ... relation)`.
+    fn check_helper(&self, equations: usize) -> Parsed<()> {
+        let is = |at: &Sexp<'_>, i: usize| at.name().ok() == self.parameters[i].0.name().ok();
+        let equates = |(i, part): (usize, &Sexp<'_>)| matches!(part.call(), Some(("=", [a, b])) if is(a, 2 * i) && is(b, 2 * i + 1));
+        match self.body.call() {
+            Some(("and", [parts @ .., relation]))
+                if parts.len() == equations
+                    && self.parameters.len() == 2 * equations + 1
+                    && parts.iter().enumerate().all(equates)
+                    && is(relation, 2 * equations) =>
+            {
+                Ok(())
+            }
+            _ => self.body.fault("this is not the standard definition of the helper"),
+        }
+    }
+
+    /// The program counters and the integer parameters of a function over `states` states.
+    fn split_parameters(&self, states: usize) -> Parsed<(Vec<&'a str>, Vec<Sexp<'a>>)> {
+        let (mut counters, mut integers) = (Vec::new(), Vec::new());
+        for (name, sort) in &self.parameters {
+            match sort.word() {
+                Some("Loc") => counters.push(name.name()?),
+                Some("Int") => integers.push((*name).clone()),
+                _ => return sort.fault("expected the sort Loc or Int"),
+            }
+        }
+        if counters.len() != states || integers.len() % states != 0 {
+            return self
+                .body
+                .fault("each state takes one Loc and the same number of Int parameters");
+        }
+        Ok((counters, integers))
+    }
+}
+
+fn start_condition(init: &Function<'_, '_>, locations: &Locations<'_>) -> Parsed<Rule> {
+    let (counters, arguments) = init.split_parameters(1)?;
+    match init.body.call() {
+        Some(("cfg_init", [counter, entry, condition])) if counter.name()? == counters[0] => {
+            let entry = locations.find_applied(entry, arguments.len())?;
+            let mut scope = Scope::new(Dialect::ClosedRule);
+            let lhs = left_hand_side(&mut scope, &arguments)?;
+            let guard = scope.guard(condition)?;
+            Ok(Rule {
+                from: entry,
+                to: entry,
+                variables: scope.finish(),
+                lhs,
+                rhs: Vec::new(),
+                guard,
+            })
+        }
+        _ => init.body.fault(format!("expected (cfg_init {} LOCATION FORMULA)", counters[0])),
+    }
+}
+
+fn rule<'a>(
+    at: &Sexp<'a>,
+    counters: &[&str],
+    arguments: &[Sexp<'a>],
+    locations: &Locations<'_>,
+) -> Parsed<Rule> {
+    match at.call() {
+        Some(("cfg_trans2", [before, from, after, to, relation]))
+            if [before.name()?, after.name()?] == counters =>
+        {
+            let mut scope = Scope::new(Dialect::ClosedRule);
+            let mut lhs = left_hand_side(&mut scope, arguments)?;
+            lhs.truncate(arguments.len() / 2);
+            let rhs =
+                arguments[lhs.len()..].iter().map(|a| scope.integer(a)).collect::<Parsed<_>>()?;
+            let (from, to, guard) =
+                (locations.find(from)?, locations.find(to)?, scope.guard(relation)?);
+            Ok(Rule { from, to, variables: scope.finish(), lhs, rhs, guard })
+        }
+        Some(("cfg_trans3", _)) => {
+            at.fault("cfg_trans3 is a call, which a transition system cannot express")
+        }
+        _ => at.fault(format!(
+            "expected (cfg_trans2 {} FROM {} TO FORMULA)",
+            counters[0], counters[1]
+        )),
+    }
+}
