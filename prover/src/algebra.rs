@@ -1,0 +1,11 @@
+//! Polynomials, literals and formulas: the language of the search.
+
+mod formula;
+mod literal;
+mod poly;
+mod print;
+
+pub(crate) use formula::Formula;
+pub(crate) use literal::{Literal, tidy};
+pub(crate) use poly::{Atom, Model, Monomial, Poly, Var};
+pub(crate) use print::Naming;

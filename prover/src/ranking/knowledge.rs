@@ -1,0 +1,67 @@
+//! What ranking has found out so far, for the other strategies and threads to read.
+
+use crate::algebra::Literal;
+use crate::graph;
+use crate::system::System;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub(crate) struct Knowledge {
+    may_repeat: Vec<AtomicBool>,
+    is_useful: Vec<AtomicBool>,
+    invariants: OnceLock<Vec<Vec<Literal>>>,
+}
+
+impl Knowledge {
+    pub fn new(system: &System) -> Self {
+        let edges = system.edges();
+        let component = graph::components(system.init + 1, &edges);
+        Self {
+            may_repeat: edges
+                .iter()
+                .map(|&(from, to)| (component[from] == component[to]).into())
+                .collect(),
+            is_useful: edges.iter().map(|_| true.into()).collect(),
+            invariants: OnceLock::new(),
+        }
+    }
+
+    /// Whether some run might take the transition infinitely often.
+    pub fn may_repeat(&self, id: usize) -> bool {
+        self.may_repeat[id].load(Relaxed)
+    }
+
+    /// Whether some infinite run might take the transition.
+    pub fn is_useful(&self, id: usize) -> bool {
+        self.is_useful[id].load(Relaxed)
+    }
+
+    /// What is known to hold whenever a run is at the location.
+    pub fn invariant(&self, location: usize) -> &[Literal] {
+        self.invariants.get().map_or(&[], |all| &all[location])
+    }
+
+    pub(super) fn set_invariants(&self, invariants: Vec<Vec<Literal>>) {
+        _ = self.invariants.set(invariants);
+    }
+
+    pub(super) fn rule_out_repetition(&self, id: usize) {
+        self.may_repeat[id].store(false, Relaxed);
+    }
+
+    pub(super) fn rule_out(&self, id: usize) {
+        self.is_useful[id].store(false, Relaxed);
+    }
+
+    /// Rules out the transitions after which none that may repeat can be reached.
+    pub(super) fn update_useful(&self, system: &System) {
+        let edges = system.edges();
+        let useful: Vec<_> =
+            (0..edges.len()).filter(|&id| self.is_useful(id)).map(|id| edges[id]).collect();
+        let targets = (0..edges.len()).filter(|&id| self.may_repeat(id)).map(|id| edges[id].0);
+        let distances = graph::distances(system.init + 1, &useful, targets);
+        (0..edges.len())
+            .filter(|&id| distances[edges[id].1].is_none())
+            .for_each(|id| self.rule_out(id));
+    }
+}

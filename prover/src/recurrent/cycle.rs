@@ -1,0 +1,133 @@
+//! Recurrent sets of a single cycle, by strengthening its guard until the update keeps it.
+
+use crate::algebra::{Literal, Model, Poly, Var, tidy};
+use crate::smt::Solver;
+use crate::system::{Preference, Transition, Update};
+use std::sync::Arc;
+
+/// How many times over a literal may be strengthened.
+const MAX_DEPTH: usize = 3;
+/// How many strengthenings are tried for one cycle, and how many sets are enough.
+const MAX_TRIES: usize = 40;
+const MAX_SETS: usize = 3;
+
+/// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps,
+/// which stay constant.
+pub(crate) struct Recurrence {
+    pub cycle: Arc<Transition>,
+    pub sets: Vec<Vec<Literal>>,
+}
+
+/// `None` if no run repeats the conjunctive `cycle` for ever, whatever it chooses. The choices
+/// are made to fit `state` where they can.
+pub(crate) fn recurrent_sets(
+    cycle: &Transition,
+    state: &Model,
+    preference: Preference,
+    solver: &Solver,
+) -> Option<Recurrence> {
+    solver.spend(10 * cycle.size());
+    let falls = |literal: &Literal| {
+        let change = cycle.update.difference(&literal.poly);
+        change
+            .as_integer()
+            .is_some_and(|c| *c < 0.into() || literal.is_equation() && *c != 0.into())
+    };
+    let (tests, _): (Vec<_>, Vec<_>) =
+        cycle.guard.iter().partition(|literal| !literal.poly.has_temp());
+    if tests.iter().any(|literal| falls(literal))
+        || cycle.guard.iter().map(|l| &l.poly).chain(cycle.update.0.values()).any(Poly::has_power)
+    {
+        return None;
+    }
+    // The next round's tests say what the choices of this one must achieve.
+    let ahead = tests.iter().map(|literal| cycle.update.after(literal));
+    let twice =
+        Transition { guard: cycle.guard.iter().cloned().chain(ahead).collect(), ..cycle.clone() }
+            .simplified()?;
+    let model = twice
+        .model_at(state, solver)
+        .or_else(|| solver.satisfy(&twice.guard, &[], state).model())?;
+    let (cycle, _) =
+        twice.determinised(&model, preference, &|bound| twice.update.changes(bound), solver)?;
+    let mut search =
+        Strengthening { update: &cycle.update, solver, tries: MAX_TRIES, sets: Vec::new() };
+    search.close(cycle.guard.clone(), vec![0; cycle.guard.len()], 0);
+    let sets = search.sets;
+    Some(Recurrence { cycle: Arc::new(cycle), sets })
+}
+
+struct Strengthening<'a> {
+    update: &'a Update,
+    solver: &'a Solver,
+    tries: usize,
+    sets: Vec<Vec<Literal>>,
+}
+
+impl Strengthening<'_> {
+    /// Extends `set`, whose first `kept` literals the update is known to keep.
+    fn close(&mut self, set: Vec<Literal>, depths: Vec<usize>, kept: usize) {
+        let is_lost = |literal: &Literal| {
+            self.update.changes(&literal.poly)
+                && !self.solver.entails(&set, &self.update.after(literal))
+        };
+        let Some(index) = (kept..set.len()).find(|&index| is_lost(&set[index])) else {
+            self.sets.extend(tidy(set).filter(|set| !self.sets.contains(set)));
+            return;
+        };
+        let found = self.sets.len();
+        let (first_resorts, fixpoint) = self.strengthenings(&set[index], depths[index]);
+        for extra in first_resorts.into_iter().map(|literal| vec![literal]).chain([fixpoint]) {
+            if self.tries == 0
+                || self.sets.len() >= MAX_SETS
+                || extra.len() > 1 && self.sets.len() > found
+            {
+                return;
+            }
+            self.tries -= 1;
+            let depths = [depths.clone(), vec![depths[index] + 1; extra.len()]].concat();
+            let stronger = [set.clone(), extra].concat();
+            let with_next = stronger
+                .iter()
+                .cloned()
+                .chain(stronger.iter().map(|literal| self.update.after(literal)));
+            if tidy(with_next)
+                .is_some_and(|both| !self.solver.quick(&both, &[], &Model::default()).is_unsat())
+                && self.solver.model(&stronger).is_some()
+            {
+                self.close(stronger, depths, index + 1);
+            }
+        }
+    }
+
+    /// Literals that each make the update keep `literal`, and the fixpoint of all it depends on.
+    fn strengthenings(&self, literal: &Literal, depth: usize) -> (Vec<Literal>, Vec<Literal>) {
+        let next = self.update.after(literal);
+        let rises = Literal::non_negative(&self.update.difference(&literal.poly));
+        let is_overwritten =
+            !next.poly.any_var(|v| self.update.of(v).is_some() && literal.poly.mentions(v));
+        let options = match depth {
+            MAX_DEPTH.. => vec![],
+            _ if literal.is_equation() => vec![next],
+            _ if is_overwritten => vec![next, rises],
+            _ => vec![rises, next],
+        };
+        let (mut args, mut pending) = (Vec::new(), vec![literal.poly.clone()]);
+        while let Some(poly) = pending.pop() {
+            poly.each_var(|var| {
+                if let (Var::Arg(arg), Some(value)) = (var, self.update.of(var))
+                    && !args.contains(&arg)
+                {
+                    args.push(arg);
+                    pending.push(value);
+                }
+            });
+        }
+        (
+            options,
+            args.into_iter()
+                .map(|arg| Literal::equal(&Poly::arg(arg), &self.update.get(arg)))
+                .collect(),
+        )
+    }
+}

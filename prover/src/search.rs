@@ -1,0 +1,87 @@
+//! What a strategy is given, and what it gives back.
+
+use crate::algebra::{Literal, Model, Naming};
+use crate::certify::argument_names;
+use crate::options::Options;
+use crate::outcome::Event;
+use crate::ranking::Knowledge;
+use crate::smt::Solver;
+use crate::system::{System, Transition, Use};
+use nonterm_format::Problem;
+use std::sync::Arc;
+
+/// A member of the portfolio. To add one, implement this and list it in `portfolio::member`.
+pub(crate) trait Search {
+    /// Does a small piece of work, and counts it with `Solver::spend`.
+    fn advance(&mut self) -> Progress;
+}
+
+pub(crate) enum Progress {
+    Working,
+    /// A proof, for the checker to judge. If it is refused, the search goes on.
+    Found(Witness),
+    Exhausted,
+    NoCycleLeft,
+}
+
+/// A run into a recurrent set.
+pub(crate) struct Witness {
+    pub start: Model,
+    /// The run from `init`, with a constant for every temp.
+    pub prefix: Vec<Use>,
+    pub moves: Vec<Move>,
+}
+
+/// From each state in `states`, the transition leads into the `states` of some move.
+#[derive(Clone)]
+pub(crate) struct Move {
+    pub states: Vec<Literal>,
+    /// It has no temps.
+    pub transition: Arc<Transition>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub problem: &'a Problem,
+    pub options: &'a Options,
+    pub system: &'a System,
+    pub knowledge: &'a Knowledge,
+    pub solver: &'a Solver,
+    pub observer: &'a (dyn Fn(Event<'_>) + Sync),
+}
+
+impl Context<'_> {
+    pub fn report(&self, rule: &str, detail: impl FnOnce() -> String) {
+        if self.options.derivation {
+            (self.observer)(Event::Derivation(format!("{rule:<11}{}", detail()).trim_end()));
+        }
+    }
+
+    pub fn location_name(&self, location: usize) -> &str {
+        match self.problem.locations.get(location) {
+            Some(location) => &location.name,
+            None if location == self.system.init => "init",
+            None => "err",
+        }
+    }
+
+    /// A transition in the paper's notation.
+    pub fn show(&self, transition: &Transition) -> String {
+        let at =
+            if transition.from == self.system.init { self.problem.entry } else { transition.from };
+        let naming = Naming::infix(argument_names(
+            self.problem,
+            self.problem.rules.iter().find(|rule| rule.from == at),
+            at,
+        ));
+        let [from, to] =
+            [transition.from, transition.to].map(|location| self.location_name(location));
+        format!("{from} → {to} ⟦{}⟧", transition.condition(&naming))
+    }
+}
+
+/// The Luby sequence 1, 1, 2, 1, 1, 2, 4, ..., from index 0.
+pub(crate) fn luby(index: usize) -> usize {
+    let block = (index + 2).next_power_of_two();
+    if index + 2 == block { block / 2 } else { luby(index + 1 - block / 2) }
+}

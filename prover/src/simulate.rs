@@ -1,0 +1,256 @@
+//! Concrete runs. One that lasts either repeats a state or gives samples of a recurrent set.
+
+use crate::algebra::{Formula, Literal, Model, Poly, Var};
+use crate::recurrent::{Sample, learn};
+use crate::search::{Context, Move, Progress, Search, Witness, luby};
+use crate::system::{Preference, Transition, Use};
+use crate::trace::Trace;
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The steps of a run, for each unit of the Luby sequence.
+const STEPS: usize = 128;
+/// A run ends early at a number of this size, or at this many stored values.
+const MAX_BITS: u64 = 2048;
+const MAX_VALUES: usize = 500_000;
+/// How many deterministic moves one run may make of one transition.
+const MAX_VARIANTS: usize = 4;
+/// How many of a run's last states are samples.
+const MAX_SAMPLES: usize = 400;
+/// The runs after which the search is exhausted, for each transition of the system.
+const RUNS_PER_TRANSITION: usize = 64;
+
+pub(crate) struct Simulation<'a> {
+    context: Context<'a>,
+    trace: Trace<'a>,
+    rng: fastrand::Rng,
+    runs: usize,
+    /// How this run chooses: the transitions by priority, with this much noise at each step.
+    priorities: Vec<f64>,
+    noise: f64,
+    preference: Preference,
+    /// Free values are drawn from around 0, up to this size.
+    magnitude: i64,
+    /// The deterministic moves that this run has made of each transition.
+    moves: FxHashMap<usize, Vec<Arc<Transition>>>,
+}
+
+impl Search for Simulation<'_> {
+    fn advance(&mut self) -> Progress {
+        if self.runs >= RUNS_PER_TRANSITION * (4 + self.context.system.transitions.len()) {
+            return Progress::Exhausted;
+        }
+        self.priorities = self.context.system.transitions.iter().map(|_| self.rng.f64()).collect();
+        self.noise = [0.0, 0.3, 5.0][self.rng.usize(..3)];
+        self.preference = Preference::ALL[self.rng.usize(..Preference::ALL.len())];
+        self.magnitude = [1, 3, 12, 100, 2000][self.rng.usize(..5)];
+        self.moves.clear();
+        self.context.solver.spend(20 + self.priorities.len() / 4);
+        self.runs += 1;
+        self.attempt(luby(self.runs - 1)).map_or(Progress::Working, Progress::Found)
+    }
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(context: Context<'a>, seed: u64) -> Self {
+        let (trace, rng, moves) =
+            (Trace::new(context.solver), fastrand::Rng::with_seed(seed), FxHashMap::default());
+        Self {
+            context,
+            trace,
+            rng,
+            runs: 0,
+            priorities: Vec::new(),
+            noise: 0.0,
+            preference: Preference::Unchanged,
+            magnitude: 1,
+            moves,
+        }
+    }
+
+    fn attempt(&mut self, patience: usize) -> Option<Witness> {
+        let rounds = self.rng.usize(..=6 * patience);
+        let location = self.walk(rounds)?;
+        let (mut run, repeat) =
+            self.run(location, self.trace.values(self.trace.len())?, STEPS * patience)?;
+        let moves = match repeat {
+            Some(first) => {
+                let cycle: Vec<_> =
+                    run[first..].iter().map(|sample| sample.transition.clone()).collect();
+                let pinned = |(var, value): (&Var, &BigInt)| {
+                    Literal::equal(&Poly::var(*var), &value.clone().into())
+                };
+                let mut states: Vec<Literal> = run[first].state.iter().map(pinned).collect();
+                states.sort();
+                vec![Move { states, transition: Arc::new(Transition::chain(&cycle)?) }]
+            }
+            None => {
+                let samples = &run[run.len() - MAX_SAMPLES.min(run.len().div_ceil(2))..];
+                learn(samples, self.context.solver, &mut |location, state| {
+                    self.options(location).into_iter().find_map(|id| self.concrete_move(id, state))
+                })?
+            }
+        };
+        let is_inside = |sample: &Sample| {
+            moves.iter().any(|m| {
+                m.transition.from == sample.transition.from
+                    && m.states.iter().all(|l| l.holds(&sample.state))
+            })
+        };
+        run.truncate(run.iter().position(is_inside)?);
+        self.context.report("Simulate", || {
+            format!("a run reaches a recurrent set with {} moves", moves.len())
+        });
+        let rest =
+            run.into_iter().map(|sample| Use { transition: sample.transition, temps: Vec::new() });
+        Some(Witness {
+            start: self.trace.model.clone(),
+            prefix: self.trace.run().into_iter().chain(rest).collect(),
+            moves,
+        })
+    }
+
+    fn draw(&mut self) -> BigInt {
+        self.rng.i64(-self.magnitude..=self.magnitude).into()
+    }
+
+    /// The useful transitions from a location, the preferred one first.
+    fn options(&mut self, location: usize) -> Vec<usize> {
+        let Context { system, knowledge, .. } = self.context;
+        let useful = system.outgoing[location].iter().filter(|&&id| knowledge.is_useful(id));
+        let mut ranked: Vec<_> =
+            useful.map(|&id| (self.priorities[id] + self.noise * self.rng.f64(), id)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.into_iter().map(|(_, id)| id).collect()
+    }
+
+    /// A random symbolic run that takes `rounds` transitions on cycles, so that the choices made
+    /// on the way fit the guards that follow. It gives the location where it ends.
+    fn walk(&mut self, rounds: usize) -> Option<usize> {
+        let Context { system, knowledge, problem, solver, .. } = self.context;
+        self.trace.truncate(0);
+        self.trace.model = (0..problem.locations[problem.entry].arity)
+            .map(|arg| (Var::Arg(arg), self.draw()))
+            .collect();
+        // For each depth: the transitions still to try, and the rounds so far.
+        let mut levels = vec![(self.options(system.init), 0)];
+        for _ in 0..4 * (rounds + system.transitions.len().min(200)) {
+            let (options, done) = levels.last_mut().filter(|_| !solver.stop.is_set())?;
+            if options.is_empty() {
+                levels.pop();
+                self.trace.truncate(levels.len().checked_sub(1)?);
+                continue;
+            }
+            let id = options.remove(0);
+            let done = *done + usize::from(knowledge.may_repeat(id));
+            let mut transition = system.transitions[id].clone();
+            for temp in self.trace.next_temp()..self.trace.next_temp() + transition.temps {
+                let hint = self.draw();
+                self.trace.model.insert(Var::Temp(temp), hint);
+            }
+            if !transition.clauses.is_empty() {
+                let Some(part) =
+                    self.trace.implicant(&transition, &[]).and_then(|l| transition.restricted(&l))
+                else {
+                    continue;
+                };
+                transition = Arc::new(part);
+            }
+            if self.trace.push(&transition) {
+                if done >= rounds
+                    && system.outgoing[transition.to].iter().any(|&next| knowledge.may_repeat(next))
+                {
+                    return Some(transition.to);
+                }
+                levels.push((self.options(transition.to), done));
+            }
+        }
+        None
+    }
+
+    /// Runs on concretely, backtracking a little at dead ends. If the run comes back to one of
+    /// its states, it ends there and gives that state's index.
+    fn run(
+        &mut self,
+        mut location: usize,
+        mut state: Model,
+        steps: usize,
+    ) -> Option<(Vec<Sample>, Option<usize>)> {
+        let steps = steps.min(MAX_VALUES / (1 + state.len()));
+        let (mut run, mut untried): (Vec<Sample>, Vec<Vec<usize>>) = (Vec::new(), Vec::new());
+        let (mut seen, mut options, mut backtracks) =
+            (FxHashMap::default(), self.options(location), steps / 4);
+        while run.len() < steps
+            && state.values().all(|value| value.bits() < MAX_BITS)
+            && !self.context.solver.stop.is_set()
+        {
+            self.context.solver.spend(10 + state.len());
+            if options.is_empty() {
+                backtracks = backtracks.checked_sub(1)?;
+                let last = run.pop()?;
+                (location, state, options) = (last.transition.from, last.state, untried.pop()?);
+                continue;
+            }
+            let Some(transition) = self.concrete_move(options.remove(0), &state) else { continue };
+            let Some(next) = transition.update.apply(&state, &transition.live) else { continue };
+            seen.insert(fingerprint(location, &state), run.len());
+            location = transition.to;
+            run.push(Sample { state: std::mem::replace(&mut state, next), transition });
+            untried.push(std::mem::replace(&mut options, self.options(location)));
+            let is_same = |index: &&usize| {
+                run.get(**index)
+                    .is_some_and(|old| old.transition.from == location && old.state == state)
+            };
+            if let Some(&first) = seen.get(&fingerprint(location, &state)).filter(is_same) {
+                return Some((run, Some(first)));
+            }
+        }
+        (!run.is_empty()).then_some((run, None))
+    }
+
+    /// A part of the transition without temps or clauses that applies at `state`.
+    fn concrete_move(&mut self, id: usize, state: &Model) -> Option<Arc<Transition>> {
+        let (transition, solver) = (&self.context.system.transitions[id], self.context.solver);
+        solver.spend(2 + transition.guard.len());
+        if !transition.guard.iter().all(|literal| literal.poly.has_temp() || literal.holds(state)) {
+            return None;
+        } else if transition.temps == 0 && transition.clauses.is_empty() {
+            return Some(transition.clone());
+        }
+        let known = self.moves.get(&id).map_or(&[][..], Vec::as_slice);
+        if let Some(fitting) =
+            known.iter().find(|known| known.guard.iter().all(|literal| literal.holds(state)))
+        {
+            return Some(fitting.clone());
+        } else if known.len() >= MAX_VARIANTS * (1 + transition.clauses.len()) {
+            return None;
+        }
+        let mut hint = state.clone();
+        hint.extend((0..transition.temps).map(|temp| (Var::Temp(temp), self.draw())));
+        let (model, mut literals) = (transition.model_at(&hint, solver)?, Vec::new());
+        Formula::and(transition.clauses.iter().cloned()).implicant(&model, &mut literals);
+        let part = transition.restricted(&literals)?;
+        let reads_state = |bound: &Poly| bound.any_var(|var| matches!(var, Var::Arg(_)));
+        let (part, mut model) = part.determinised(
+            &part.model_at(&hint, solver)?,
+            self.preference,
+            &reads_state,
+            solver,
+        )?;
+        model.extend((0..part.temps).map(|temp| (Var::Temp(temp), self.draw())));
+        let result = Arc::new(part.fixed(&part.model_at(&model, solver)?)?);
+        self.moves.entry(id).or_default().push(result.clone());
+        Some(result)
+    }
+}
+
+/// A hash that does not depend on the order of the entries.
+fn fingerprint(location: usize, state: &Model) -> u64 {
+    use std::hash::BuildHasher;
+    let hash = |entry| rustc_hash::FxBuildHasher.hash_one(entry);
+    state
+        .iter()
+        .map(hash)
+        .fold(location as u64, |sum, hash| sum.wrapping_add(hash.wrapping_mul(hash | 1)))
+}

@@ -1,0 +1,246 @@
+//! An incremental Z3 solver for our formulas. Powers are unknowns, refined by lemmas.
+
+use super::{Answer, Solver};
+use crate::algebra::{Atom, Formula, Literal, Model, Poly, Var};
+use crate::stop::{Registration, Stop};
+use num_bigint::BigInt;
+use num_traits::{One, ToPrimitive};
+use rustc_hash::FxHashMap;
+use std::cell::Cell;
+use std::sync::Arc;
+use z3::ast::{Bool, Int};
+use z3::{Params, SatResult, StatisticsValue};
+
+/// Z3's own measure of work, for one query. Unlike a timeout, it is the same in every run.
+const LINEAR_EFFORT: u32 = 1_000_000;
+const NON_LINEAR_EFFORT: u32 = 60_000;
+/// How often the lemmas on powers are refined for one query.
+const MAX_REFINEMENTS: usize = 24;
+/// Lemmas speak of exponents up to this.
+const MAX_EXPONENT: u32 = 4096;
+
+/// This thread's use of Z3.
+pub(super) struct Session {
+    _registration: Registration,
+    /// Z3's count of its work, when it was last read.
+    counted: Cell<u64>,
+}
+
+impl Session {
+    fn start(stop: &Arc<Stop>) -> Self {
+        Self { _registration: stop.interrupts(z3::Context::thread_local()), counted: Cell::new(0) }
+    }
+}
+
+impl Solver {
+    /// A new Z3 solver. The first one in a thread creates the context, which is slow.
+    pub fn z3(&self) -> z3::Solver {
+        self.z3_session.get_or_init(|| {
+            self.spend(100_000);
+            Session::start(&self.stop)
+        });
+        let z3 = z3::Solver::new();
+        limit(&z3, LINEAR_EFFORT);
+        // A scope selects Z3's incremental core, which starts much faster.
+        z3.push();
+        z3
+    }
+
+    /// Runs a query and counts its work.
+    pub fn run_z3(&self, z3: &z3::Solver) -> SatResult {
+        if self.stop.is_set() {
+            return SatResult::Unknown;
+        }
+        let result = z3.check();
+        let count = match z3.get_statistics().value("rlimit count") {
+            Some(StatisticsValue::UInt(count)) => count.into(),
+            Some(StatisticsValue::Double(count)) => count as u64,
+            None => 0,
+        };
+        let before = self.z3_session.get().map_or(0, |session| session.counted.replace(count));
+        self.spend(2_000 + 4 * count.saturating_sub(before) as usize);
+        result
+    }
+}
+
+fn limit(z3: &z3::Solver, effort: u32) {
+    let mut params = Params::new();
+    params.set_u32("rlimit", effort);
+    // Z3 would otherwise take Ctrl-C for itself.
+    params.set_bool("ctrl_c", false);
+    z3.set_params(&params);
+}
+
+pub(crate) struct Z3Solver {
+    z3: z3::Solver,
+    effort: u32,
+    /// The variables and powers that are asserted on, in order of first use.
+    unknowns: Vec<Atom>,
+    terms: FxHashMap<Atom, Int>,
+    /// For each scope: how many unknowns there were before it, and whether all was linear.
+    scopes: Vec<(usize, bool)>,
+    linear: bool,
+}
+
+impl Z3Solver {
+    pub fn new(solver: &Solver) -> Self {
+        let (z3, terms) = (solver.z3(), FxHashMap::default());
+        Self {
+            z3,
+            effort: LINEAR_EFFORT,
+            unknowns: Vec::new(),
+            terms,
+            scopes: Vec::new(),
+            linear: true,
+        }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.scopes.len()
+    }
+
+    /// Opens a scope that asserts the literals and clauses.
+    pub fn push(&mut self, literals: &[Literal], clauses: &[Formula]) {
+        self.z3.push();
+        self.scopes.push((self.unknowns.len(), self.linear));
+        for formula in literals.iter().cloned().map(Formula::Literal).chain(clauses.iter().cloned())
+        {
+            let assertion = self.formula(&formula);
+            self.z3.assert(assertion);
+        }
+    }
+
+    pub fn pop_to(&mut self, depth: usize) {
+        let Some(&(known, linear)) = self.scopes.get(depth) else { return };
+        self.z3.pop((self.scopes.len() - depth) as u32);
+        self.scopes.truncate(depth);
+        self.unknowns.drain(known..).for_each(|atom| _ = self.terms.remove(&atom));
+        self.linear = linear;
+    }
+
+    /// Whether all that is asserted can hold together with the literals and clauses.
+    pub fn check(&mut self, solver: &Solver, literals: &[Literal], clauses: &[Formula]) -> Answer {
+        self.push(literals, clauses);
+        let effort = if self.linear { LINEAR_EFFORT } else { NON_LINEAR_EFFORT };
+        if std::mem::replace(&mut self.effort, effort) != effort {
+            limit(&self.z3, effort);
+        }
+        let answer = (0..MAX_REFINEMENTS).find_map(|_| match solver.run_z3(&self.z3) {
+            SatResult::Unsat => Some(Answer::Unsat),
+            SatResult::Unknown => Some(Answer::Unknown),
+            SatResult::Sat => {
+                solver.spend(20 * self.unknowns.len());
+                self.values().map_or(Some(Answer::Unknown), |values| self.refine(values))
+            }
+        });
+        self.pop_to(self.depth() - 1);
+        answer.unwrap_or(Answer::Unknown)
+    }
+
+    fn values(&self) -> Option<Vec<(Atom, BigInt)>> {
+        let model = self.z3.get_model()?;
+        self.unknowns
+            .iter()
+            .map(|atom| Some((atom.clone(), read(&model.eval(&self.terms[atom], true)?)?)))
+            .collect()
+    }
+
+    /// The answer if every power has its true value. Else lemmas that exclude these values.
+    fn refine(&mut self, values: Vec<(Atom, BigInt)>) -> Option<Answer> {
+        let variable = |(atom, value): &(Atom, BigInt)| {
+            if let Atom::Var(v) = atom { Some((*v, value.clone())) } else { None }
+        };
+        let model: Model = values.iter().filter_map(variable).collect();
+        let mut exact = true;
+        for (atom, value) in &values {
+            let Atom::Pow(base, exponent) = atom else { continue };
+            if atom.value(&model).as_ref() == Some(value) {
+                continue;
+            }
+            exact = false;
+            let reached = exponent
+                .value(&model)
+                .and_then(|e| e.to_u32())
+                .unwrap_or(MAX_EXPONENT)
+                .min(MAX_EXPONENT);
+            let fitting =
+                (0..MAX_EXPONENT).find(|&e| base.pow(e) >= *value).unwrap_or(MAX_EXPONENT);
+            let power = Poly::atom(atom.clone());
+            for point in [reached, fitting, fitting.saturating_sub(1)] {
+                let (at, there) = (Poly::from(point), Poly::from(base.pow(point)));
+                let below = Formula::or([
+                    Literal::greater(exponent, &at),
+                    Literal::at_least(&there, &power),
+                ]);
+                let above = Formula::or([
+                    Literal::greater(&at, exponent),
+                    Literal::at_least(&power, &there),
+                ]);
+                let lemma = self.formula(&Formula::and([below, above]));
+                self.z3.assert(lemma);
+            }
+        }
+        exact.then_some(Answer::Sat(model))
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Bool {
+        match formula {
+            Formula::And(parts) => {
+                Bool::and(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>())
+            }
+            Formula::Or(parts) => {
+                Bool::or(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>())
+            }
+            Formula::Literal(literal) if literal.poly.is_too_big() => Bool::from_bool(false),
+            Formula::Literal(literal) => {
+                let (left, zero) = (self.numerator(&literal.poly), Int::from_i64(0));
+                if literal.is_equation() { left.eq(zero) } else { left.ge(zero) }
+            }
+        }
+    }
+
+    fn numerator(&mut self, poly: &Poly) -> Int {
+        let mut products = vec![number(poly.offset())];
+        for (monomial, coefficient) in poly.variable_terms() {
+            self.linear &= monomial.len() == 1;
+            let mut factors: Vec<Int> =
+                (!coefficient.is_one()).then(|| number(coefficient)).into_iter().collect();
+            factors.extend(monomial.iter().map(|atom| self.atom(atom)));
+            products.push(if factors.len() == 1 { factors.remove(0) } else { Int::mul(&factors) });
+        }
+        Int::add(&products)
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Int {
+        if let Some(term) = self.terms.get(atom) {
+            return term.clone();
+        }
+        let term = match atom {
+            Atom::Div(inner, divisor) => return self.numerator(inner).div(number(divisor)),
+            Atom::Var(Var::Arg(index)) => Int::new_const(2 * *index as u32),
+            Atom::Var(Var::Temp(index)) => Int::new_const(2 * *index as u32 + 1),
+            Atom::Pow(_, exponent) => {
+                let power = Int::fresh_const("power");
+                let exponent = self.numerator(&exponent.clone());
+                self.z3.assert(power.ge(Int::from_i64(1)) & exponent.ge(Int::from_i64(0)));
+                power
+            }
+            _ => Int::fresh_const("other"),
+        };
+        self.unknowns.push(atom.clone());
+        self.terms.insert(atom.clone(), term.clone());
+        term
+    }
+}
+
+pub(crate) fn number(value: &BigInt) -> Int {
+    match value.to_i64() {
+        Some(small) => Int::from_i64(small),
+        None => value.to_string().parse().expect("a decimal numeral is a Z3 integer"),
+    }
+}
+
+fn read(value: &Int) -> Option<BigInt> {
+    let from_text = || value.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok();
+    value.as_i64().map(BigInt::from).or_else(from_text)
+}
