@@ -76,8 +76,12 @@ impl Transition {
         let var = Var::Temp(temp);
         let mut candidates = Vec::new();
         if preference == Preference::Unchanged {
+            // An argument that is not live at the start has no value to keep.
+            let is_live = |arg: usize| self.from == self.to || model.contains_key(&Var::Arg(arg));
             let written =
-                self.update.0.iter().filter(|(_, value)| value.linear_coefficient(var).is_some());
+                self.update.0.iter().filter(|(arg, value)| {
+                    is_live(**arg) && value.linear_coefficient(var).is_some()
+                });
             let kept = written
                 .filter_map(|(&arg, value)| Literal::equal(value, &Poly::arg(arg)).bound(var));
             candidates.extend(

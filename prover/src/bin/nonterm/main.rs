@@ -1,31 +1,55 @@
-use nonterm_format::*;
-use nonterm_prover::*;
+//! `nonterm`: the command line.
+
+mod arguments;
+mod ari;
+mod batch;
+mod c;
+mod convert;
+mod cpf;
+mod explain;
+mod import;
+mod input;
+mod obligations;
+mod output;
+mod prove;
+mod solver;
+
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use std::io::Write;
+
+/// The search allocates many small terms.
 #[global_allocator]
-static A: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// An exit status, or the message for exit status 2.
+type Status = Result<u8, Failure>;
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
 fn main() {
-    let a: Vec<String> = std::env::args().collect();
-    let get = |k: &str| a.iter().position(|x| x == k).map(|i| a[i + 1].clone());
-    let p = Problem::read(&Source::open(a[2].as_ref(), 1 << 30).unwrap(), None).unwrap();
-    let mut o = Options::default();
-    o.timeout = std::time::Duration::from_secs(get("--timeout").map_or(10, |t| t.parse().unwrap()));
-    o.derivation = a.iter().any(|x| x == "-v");
-    let done = |r: &Outcome| {
-        match r {
-            Outcome::NonTerminating(c) => {
-                println!("NO");
-                if let Some(f) = get("--certificate") {
-                    std::fs::write(f, c.to_json()).unwrap()
-                }
-            }
-            Outcome::Maybe(r) => println!("MAYBE\n{r}"),
-        };
-        unsafe { libc::_exit(0) }
-    };
-    let r = prove_observed(&p, &o, &|e| match e {
-        Event::Derivation(s) => eprintln!("{s}"),
-        Event::Refused(f) => eprintln!("Refused {f}"),
-        Event::Decided(r) => done(r),
-        _ => {}
+    let status = if solver::is_invoked() { solver::run() } else { run(Arguments::parse().command) };
+    let status = status.unwrap_or_else(|failure| {
+        _ = writeln!(std::io::stderr(), "error: {failure}");
+        2
     });
-    r.unwrap();
+    // SAFETY: `_exit` has no precondition. `exit` would run Z3's destructors under threads that
+    // are still inside it.
+    unsafe { libc::_exit(status.into()) }
+}
+
+fn run(command: Command) -> Status {
+    nonterm_format::with_deep_stack(|| match command {
+        Command::Prove(arguments) => prove::run(arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
+        Command::Obligations(pair) => obligations::run(&pair),
+        Command::Convert(file) => convert::run(&file),
+        Command::ImportCpf(arguments) => import::run(&arguments),
+        Command::Batch(arguments) => batch::run(&arguments),
+        Command::Merge { folders, out } => batch::merge(&folders, &out),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "nonterm", &mut script);
+            output::print(&script).map(|()| 0)
+        }
+    })?
 }

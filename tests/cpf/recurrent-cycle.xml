@@ -1,0 +1,26 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<certificationProblem><cpfVersion>5.0</cpfVersion><lookupTables><ruleTable/></lookupTables>
+<input><lts><initial><locationId>flip</locationId><locationId>begin</locationId></initial>
+<transition><transitionId>go</transitionId><source><locationId>begin</locationId></source><target><locationId>up</locationId></target>
+  <formula><conjunction><less><constant>0</constant><post><variableId>x</variableId></post></less><eq><post><variableId>y</variableId></post><variableId>y</variableId></eq></conjunction></formula></transition>
+
+<transition><transitionId>up</transitionId><source><locationId>up</locationId></source><target><locationId>up</locationId></target>
+  <formula><conjunction><less><constant>0</constant><variableId>x</variableId></less><eq><post><variableId>x</variableId></post><sum><variableId>x</variableId><variableId>y</variableId></sum></eq><eq><post><variableId>y</variableId></post><variableId>y</variableId></eq></conjunction></formula></transition>
+
+<transition><transitionId>out</transitionId><source><locationId>up</locationId></source><target><locationId>flip</locationId></target>
+  <formula><conjunction><eq><post><variableId>x</variableId></post><product><constant>-1</constant><variableId>x</variableId></product></eq><eq><post><variableId>y</variableId></post><mod><variableId>y</variableId><constant>2</constant></mod></eq></conjunction></formula></transition>
+
+<transition><transitionId>back</transitionId><source><locationId>flip</locationId></source><target><locationId>up</locationId></target>
+  <formula><conjunction><disjunction><leq><variableId>x</variableId><constant>-1</constant></leq><eq><div><variableId>x</variableId><constant>2</constant></div><constant>7</constant></eq></disjunction><eq><post><variableId>x</variableId></post><product><constant>-1</constant><variableId>x</variableId></product></eq></conjunction></formula></transition>
+</lts></input>
+<property><termination/></property><answer><no/></answer>
+<proof><ltsNonterminationProof><recurrentCycle><state><locationId>begin</locationId><substitution></substitution></state><stem><transitionStep>
+<transition><transitionId>go</transitionId><source><locationId>begin</locationId></source><target><locationId>up</locationId></target>
+  <formula><conjunction><less><constant>0</constant><post><variableId>x</variableId></post></less><eq><post><variableId>y</variableId></post><variableId>y</variableId></eq></conjunction></formula></transition>
+<state><locationId>up</locationId><substitution><substEntry><variableId>x</variableId><constant>3</constant></substEntry></substitution></state></transitionStep></stem><region><less><constant>0</constant><variableId>x</variableId></less></region><cycle><policyStep>
+<transition><transitionId>out</transitionId><source><locationId>up</locationId></source><target><locationId>flip</locationId></target>
+  <formula><conjunction><eq><post><variableId>x</variableId></post><product><constant>-1</constant><variableId>x</variableId></product></eq><eq><post><variableId>y</variableId></post><mod><variableId>y</variableId><constant>2</constant></mod></eq></conjunction></formula></transition>
+<policy><assignment><variableId>x</variableId><product><constant>-1</constant><variableId>x</variableId></product></assignment><assignment><variableId>y</variableId><mod><variableId>y</variableId><constant>2</constant></mod></assignment></policy><policy/></policyStep><policyStep>
+<transition><transitionId>back</transitionId><source><locationId>flip</locationId></source><target><locationId>up</locationId></target>
+  <formula><conjunction><disjunction><leq><variableId>x</variableId><constant>-1</constant></leq><eq><div><variableId>x</variableId><constant>2</constant></div><constant>7</constant></eq></disjunction><eq><post><variableId>x</variableId></post><product><constant>-1</constant><variableId>x</variableId></product></eq></conjunction></formula></transition>
+<policy><assignment><variableId>x</variableId><product><constant>-1</constant><variableId>x</variableId></product></assignment></policy><policy/></policyStep></cycle></recurrentCycle></ltsNonterminationProof></proof></certificationProblem>
