@@ -1,6 +1,9 @@
 //! Reads a certificate off a witness, in terms of the user's own rules.
 
 mod choices;
+mod shorten;
+
+pub(crate) use shorten::shorten;
 
 use crate::accelerate::{self, Fact};
 use crate::algebra::{Formula, Naming, Poly, Var};
@@ -151,6 +154,13 @@ impl Writer<'_> {
                     self.write(&part, &current, path)?;
                     current = part.advance(&current);
                 }
+            }
+            // In a loop's body the two could differ where the guard fails.
+            Origin::Loop { definition, times, params }
+                if !path.in_loop && times.substitute(&value) == 1.into() =>
+            {
+                let temps = params.iter().map(|term| term.substitute(&value)).collect();
+                self.write(&Use { transition: definition.body.clone(), temps }, state, path)?;
             }
             Origin::Loop { definition, times, params } => {
                 let (index, naming) = (self.define(definition)?, &path.naming);

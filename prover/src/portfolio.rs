@@ -1,7 +1,7 @@
 //! Runs the strategies: side by side in threads, and by turns within one.
 
 use crate::adcl::{Adcl, Mode};
-use crate::certify::certificate;
+use crate::certify::{certificate, shorten};
 use crate::options::{Options, Strategy, Technique};
 use crate::outcome::{Error, Event, Outcome, Reason};
 use crate::ranking::{Knowledge, Ranking};
@@ -160,7 +160,8 @@ fn take_turns(
                 continue;
             }
             Progress::NoCycleLeft => Outcome::Maybe(Reason::NoCycleLeft),
-            Progress::Found(witness) => {
+            Progress::Found(mut witness) => {
+                shorten(&mut witness, solver);
                 *spent += 100_000;
                 let Some(certificate) = certificate(context.problem, &witness) else { continue };
                 match check(context.problem, &certificate, Limits::default()) {

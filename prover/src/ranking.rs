@@ -15,6 +15,7 @@ use crate::system::Update;
 use invariants::Invariants;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// A transition with more implicants is ranked by its conjunctive part alone.
 const MAX_CASES: usize = 32;
@@ -24,8 +25,12 @@ const MAX_PAIRS: usize = 20_000;
 const MAX_GUESSES: usize = 60;
 /// How many phases a component may be split into.
 const MAX_PHASES: usize = 4;
+/// How often a component may be refined, and into how many steps.
+const MAX_REFINEMENTS: usize = 3;
+const MAX_REFINED_STEPS: usize = 250;
 
 /// An implicant of a transition of the system, with what is known at its source in its guard.
+#[derive(Clone)]
 struct Step {
     original: usize,
     from: usize,
@@ -33,14 +38,22 @@ struct Step {
     guard: Vec<Literal>,
     update: Update,
     temps: usize,
+    live: Arc<[bool]>,
 }
 
 /// Steps of which some run might take all infinitely often.
 struct Component {
     steps: Vec<Rc<Step>>,
-    phases: usize,
+    effort: Effort,
     /// Whether it is known to be strongly connected.
     is_connected: bool,
+}
+
+/// How often the components that one came from were split into phases, and refined.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    phases: usize,
+    refinements: usize,
 }
 
 pub(crate) struct Ranking<'a> {
@@ -72,7 +85,7 @@ impl Search for Ranking<'_> {
             };
         };
         let parts = if component.is_connected {
-            self.rank(&component)
+            self.rank(&component).or_else(|| self.refine(&component))
         } else {
             Some(self.split(&component))
         };
@@ -142,11 +155,19 @@ impl<'a> Ranking<'a> {
             for guard in guards.into_iter().filter(|_| knowledge.may_repeat(original)) {
                 let (from, to, update, temps) =
                     (transition.from, transition.to, transition.update.clone(), transition.temps);
-                steps.push(Rc::new(Step { original, from, to, guard, update, temps }));
+                steps.push(Rc::new(Step {
+                    original,
+                    from,
+                    to,
+                    guard,
+                    update,
+                    temps,
+                    live: transition.live.clone(),
+                }));
             }
         }
         knowledge.set_invariants(invariants.into_iter().map(Option::unwrap_or_default).collect());
-        self.add(Component { steps, phases: 0, is_connected: false });
+        self.add(Component { steps, effort: Effort::default(), is_connected: false });
         (0..system.transitions.len()).for_each(|id| self.publish(id));
     }
 
@@ -155,7 +176,7 @@ impl<'a> Ranking<'a> {
     }
 
     /// The strongly connected components of the graph of which step can follow which.
-    fn split(&self, Component { steps, phases, .. }: &Component) -> Vec<Component> {
+    fn split(&self, Component { steps, effort, .. }: &Component) -> Vec<Component> {
         let mut leaving: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         steps
             .iter()
@@ -194,18 +215,46 @@ impl<'a> Ranking<'a> {
         }
         parts
             .into_values()
-            .map(|steps| Component { steps, phases: *phases, is_connected: true })
+            .map(|steps| Component { steps, effort: *effort, is_connected: true })
             .collect()
     }
 
+    /// The same runs, with a location after each step. So a step knows what the one before it
+    /// has established, and the ranking function can differ by where the run comes from.
+    fn refine(&self, Component { steps, effort, .. }: &Component) -> Option<Vec<Component>> {
+        let mut refined = Vec::new();
+        for (from, first) in
+            steps.iter().enumerate().filter(|_| effort.refinements < MAX_REFINEMENTS)
+        {
+            let known: Vec<Literal> =
+                invariants::images(&first.update, &first.live, &first.guard).collect();
+            self.context.solver.spend(10 * known.len() * steps.len());
+            for (to, second) in
+                steps.iter().enumerate().filter(|(_, second)| second.from == first.to)
+            {
+                let guard = tidy([&second.guard[..], &known].concat())
+                    .filter(|guard| self.is_possible(guard));
+                refined.extend(
+                    guard.map(|guard| Rc::new(Step { from, to, guard, ..(**second).clone() })),
+                );
+            }
+            if refined.len() > MAX_REFINED_STEPS {
+                return None;
+            }
+        }
+        let effort = Effort { refinements: effort.refinements + 1, ..*effort };
+        (!refined.is_empty())
+            .then(|| vec![Component { steps: refined, effort, is_connected: false }])
+    }
+
     /// Smaller components, in one of which every infinite run of this one ends.
-    fn rank(&self, Component { steps, phases, .. }: &Component) -> Option<Vec<Component>> {
+    fn rank(&self, Component { steps, effort, .. }: &Component) -> Option<Vec<Component>> {
         let solver = self.context.solver;
-        let without = |removed: &[bool], phases: usize| {
+        let without = |removed: &[bool], effort: Effort| {
             let kept = steps.iter().zip(removed).filter(|(_, removed)| !**removed);
             Component {
                 steps: kept.map(|(step, _)| step.clone()).collect(),
-                phases,
+                effort,
                 is_connected: false,
             }
         };
@@ -227,7 +276,7 @@ impl<'a> Ranking<'a> {
                     .map(|(step, falls)| *falls && is_bounded(step))
                     .collect();
                 if ranked.contains(&true) {
-                    return Some(vec![without(&ranked, *phases)]);
+                    return Some(vec![without(&ranked, *effort)]);
                 } else if falls.contains(&true) {
                     falling.push((
                         steps.iter().filter(|step| is_bounded(step)).count(),
@@ -245,18 +294,19 @@ impl<'a> Ranking<'a> {
         if best.as_ref().is_none_or(|(bounded, ..)| *bounded == 0)
             && let Some(ranked) = farkas::ranked(steps, solver)
         {
-            return Some(vec![without(&ranked, *phases)]);
+            return Some(vec![without(&ranked, *effort)]);
         }
         // A term that never rises either stops falling, or gets negative for good.
-        let (_, term, falls) = best.filter(|_| *phases < MAX_PHASES)?;
+        let (_, term, falls) = best.filter(|_| effort.phases < MAX_PHASES)?;
+        let effort = Effort { phases: effort.phases + 1, ..*effort };
         let late = steps.iter().filter_map(|step| {
             let guard =
                 tidy(step.guard.iter().cloned().chain([Literal::greater(&0.into(), &term)]))?;
-            Some(Rc::new(Step { guard, update: step.update.clone(), ..**step }))
+            Some(Rc::new(Step { guard, ..(**step).clone() }))
         });
         Some(vec![
-            without(&falls, phases + 1),
-            Component { steps: late.collect(), phases: phases + 1, is_connected: false },
+            without(&falls, effort),
+            Component { steps: late.collect(), effort, is_connected: false },
         ])
     }
 }

@@ -1,7 +1,7 @@
 //! Concrete runs. One that lasts either repeats a state or gives samples of a recurrent set.
 
 use crate::algebra::{Formula, Literal, Model, Poly, Var};
-use crate::recurrent::{Sample, learn};
+use crate::recurrent::{Sample, learn, recurrent_sets};
 use crate::search::{Context, Move, Progress, Search, Witness, luby};
 use crate::system::{Preference, Transition, Use};
 use crate::trace::Trace;
@@ -72,7 +72,7 @@ impl<'a> Simulation<'a> {
     fn attempt(&mut self, patience: usize) -> Option<Witness> {
         let rounds = self.rng.usize(..=6 * patience);
         let location = self.walk(rounds)?;
-        let (mut run, repeat) =
+        let (run, repeat) =
             self.run(location, self.trace.values(self.trace.len())?, STEPS * patience)?;
         let moves = match repeat {
             Some(first) => {
@@ -81,9 +81,20 @@ impl<'a> Simulation<'a> {
                 let pinned = |(var, value): (&Var, &BigInt)| {
                     Literal::equal(&Poly::var(*var), &value.clone().into())
                 };
-                let mut states: Vec<Literal> = run[first].state.iter().map(pinned).collect();
+                let (cycle, state) = (Transition::chain(&cycle)?, &run[first].state);
+                // The guard often keeps itself, and says more to a reader than one state does.
+                let general = recurrent_sets(&cycle, state, self.preference, self.context.solver)
+                    .map(|found| found.sets);
+                let general = general
+                    .into_iter()
+                    .flatten()
+                    .find(|set| set.iter().all(|literal| literal.holds(state)));
+                let mut states = general.unwrap_or_else(|| state.iter().map(pinned).collect());
                 states.sort();
-                vec![Move { states, transition: Arc::new(Transition::chain(&cycle)?) }]
+                vec![Move {
+                    states: self.context.solver.without_implied(states),
+                    transition: Arc::new(cycle),
+                }]
             }
             None => {
                 let samples = &run[run.len() - MAX_SAMPLES.min(run.len().div_ceil(2))..];
@@ -92,13 +103,6 @@ impl<'a> Simulation<'a> {
                 })?
             }
         };
-        let is_inside = |sample: &Sample| {
-            moves.iter().any(|m| {
-                m.transition.from == sample.transition.from
-                    && m.states.iter().all(|l| l.holds(&sample.state))
-            })
-        };
-        run.truncate(run.iter().position(is_inside)?);
         self.context.report("Simulate", || {
             format!("a run reaches a recurrent set with {} moves", moves.len())
         });

@@ -3,7 +3,7 @@
 use crate::algebra::{Literal, Model, Poly, Var, tidy};
 use crate::graph;
 use crate::search::Context;
-use crate::system::Transition;
+use crate::system::Update;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
@@ -72,8 +72,9 @@ impl<'a> Invariants<'a> {
                 transition.update.0.keys().flat_map(|&arg| {
                     [0, -1].map(|c| Literal::non_negative(&Poly::arg(arg).plus(c)))
                 });
-            let mut all: Vec<Literal> =
-                images(transition, &premises).chain(signs.filter(holds_after)).collect();
+            let mut all: Vec<Literal> = images(&transition.update, &transition.live, &premises)
+                .chain(signs.filter(holds_after))
+                .collect();
             all.sort_by_cached_key(|literal| (literal.poly.size(), literal.clone()));
             all.dedup();
             all.truncate(MAX_LITERALS);
@@ -100,18 +101,21 @@ impl<'a> Invariants<'a> {
     }
 }
 
-/// What `premises` say of the state after the transition, as far as its update can be undone.
-fn images(transition: &Transition, premises: &[Literal]) -> impl Iterator<Item = Literal> {
+/// What `premises` say of the state after the update, as far as that can be undone.
+pub(super) fn images(
+    update: &Update,
+    live: &[bool],
+    premises: &[Literal],
+) -> impl Iterator<Item = Literal> {
     let mut inverse: FxHashMap<Var, Poly> = FxHashMap::default();
-    let kept = (0..transition.live.len())
-        .filter(|arg| transition.live[*arg] && !transition.update.0.contains_key(arg));
+    let kept = (0..live.len()).filter(|arg| live[*arg] && !update.0.contains_key(arg));
     inverse.extend(kept.map(|arg| (Var::Arg(arg), Poly::arg(arg))));
     let undo = |poly: &Poly, inverse: &FxHashMap<Var, Poly>| {
         (!poly.any_var(|v| !inverse.contains_key(&v)))
             .then(|| poly.substitute(&|v| inverse.get(&v).cloned()))
     };
     let mut images = Vec::new();
-    for (&arg, value) in &transition.update.0 {
+    for (&arg, value) in &update.0 {
         let mut unknown = Vec::new();
         value.each_var(|var| unknown.extend((!inverse.contains_key(&var)).then_some(var)));
         if let Some(value) = undo(value, &inverse) {

@@ -48,8 +48,12 @@ impl Update {
 
     /// The live part of the state after the update, from that in `model`.
     pub fn apply(&self, model: &Model, live: &[bool]) -> Option<Model> {
-        let mut next = model.clone();
-        next.retain(|var, _| matches!(var, Var::Arg(arg) if live.get(*arg) == Some(&true)));
+        let is_live = |var: &Var| matches!(var, Var::Arg(arg) if live.get(*arg) == Some(&true));
+        let mut next: Model = model
+            .iter()
+            .filter(|(var, _)| is_live(var))
+            .map(|(var, value)| (*var, value.clone()))
+            .collect();
         for (&arg, value) in &self.0 {
             next.insert(Var::Arg(arg), value.value(model)?);
         }
