@@ -3,6 +3,7 @@
 use crate::certificate::{Certificate, check_version};
 use crate::error::Error;
 use crate::source::Source;
+use bincode::error::DecodeError;
 use bincode::serde::{decode_from_slice, encode_to_vec};
 
 /// The first byte is not text, so no JSON or problem file starts like this.
@@ -13,7 +14,16 @@ const DECODE_LIMIT: usize = 1 << 29;
 
 pub(crate) fn read(source: &Source, bytes: &[u8]) -> Result<Certificate, Error> {
     let config = bincode::config::standard().with_limit::<DECODE_LIMIT>();
-    let damaged = |error| source.error(format!("the binary certificate is damaged: {error}"));
+    let damaged = |error| {
+        let cause = match error {
+            DecodeError::UnexpectedEnd { .. } | DecodeError::LimitExceeded => {
+                "it is shorter than its length fields say".to_owned()
+            }
+            DecodeError::OtherString(message) => message,
+            other => other.to_string(),
+        };
+        source.error(format!("the binary certificate is damaged: {cause}"))
+    };
     let body = &bytes[MAGIC.len()..];
     let (version, _): (u32, _) = decode_from_slice(body, config).map_err(damaged)?;
     check_version(source, version.into())?;

@@ -41,6 +41,8 @@ pub use term::{Memo, Node, Op, Sort, Term, Variable, quote};
 pub const MAX_FILE_BYTES: u64 = 32 << 20;
 /// The deepest nesting of a term, with each `let` expanded.
 pub const MAX_NESTING: usize = 2_000;
+/// The most names, numbers and lists in a problem or a term, which bounds the memory for it.
+pub const MAX_TOKENS: usize = 5_000_000;
 /// The most digits in a number as written.
 pub const MAX_DIGITS: usize = 20_000;
 

@@ -1,7 +1,7 @@
 //! S-expressions, which every problem format and every term is read through.
 
-use crate::MAX_NESTING;
 use crate::error::{Parsed, fault};
+use crate::{MAX_NESTING, MAX_TOKENS};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sexp<'a> {
@@ -68,16 +68,22 @@ pub(crate) fn too_deep<T>(offset: usize) -> Parsed<T> {
     fault(offset, format!("this is over the nesting limit of {MAX_NESTING}"))
 }
 
+pub(crate) fn too_long<T>(offset: usize) -> Parsed<T> {
+    fault(offset, format!("this is over the limit of {MAX_TOKENS} tokens"))
+}
+
 /// Reads all the S-expressions of a text.
 pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
     let mut items = Vec::new();
     // For each open list: its offset, and where its items start.
     let mut open: Vec<(usize, usize)> = Vec::new();
-    let mut offset = 0;
+    let (mut offset, mut tokens) = (0, 0);
     while let Some(first) = text[offset..].chars().next() {
         let rest = &text[offset..];
         let mut length = first.len_utf8();
+        tokens += usize::from(first != ')' && !first.is_whitespace());
         match first {
+            _ if tokens > MAX_TOKENS => return too_long(offset),
             ';' => length = rest.find('\n').unwrap_or(rest.len()),
             '(' if open.len() == MAX_NESTING => return too_deep(offset),
             '(' => open.push((offset, items.len())),

@@ -54,7 +54,7 @@ pub(crate) fn satisfy(formula: &Formula, meter: &Meter) -> Checked<Answer> {
                 let mut parts = case.clauses.remove(index);
                 let last = parts.pop().unwrap_or(Formula::Constant(true));
                 meter.spend(
-                    case.rows.len() + case.clauses.iter().map(|c| 2 + c.len()).sum::<usize>(),
+                    case.rows.len() + case.clauses.iter().map(|c| 8 + c.len()).sum::<usize>(),
                 )?;
                 pending.push((case.clone(), Formula::all([last.clone(), !Formula::all(parts)])));
                 pending.push((case, !last));
@@ -110,7 +110,7 @@ impl Case {
     fn shortest_violated_clause(&self, model: &Model, meter: &Meter) -> Checked<Option<usize>> {
         let mut violated = Vec::new();
         for (index, parts) in self.clauses.iter().enumerate() {
-            meter.spend(parts.len())?;
+            meter.spend(8 * parts.len())?;
             if Formula::all(parts.iter().cloned())
                 .holds(&|p| p.linear_value(model, meter), meter)?
             {

@@ -1,8 +1,8 @@
 //! KoAT's tokens and infix expressions, read into S-expressions.
 
-use crate::MAX_NESTING;
 use crate::error::{Parsed, fault};
-use crate::sexp::{Sexp, Shape, too_deep};
+use crate::sexp::{Sexp, Shape, too_deep, too_long};
+use crate::{MAX_NESTING, MAX_TOKENS};
 
 const LONG_SYMBOLS: [&str; 13] =
     [":|:", "->", "-{", "}>", "&&", "||", "/\\", "\\/", "<=", ">=", "==", "!=", "**"];
@@ -13,11 +13,12 @@ pub(super) struct Tokens<'a> {
     offset: usize,
     end: usize,
     depth: usize,
+    count: usize,
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut tokens = Self { text, offset: 0, end: 0, depth: 0 };
+        let mut tokens = Self { text, offset: 0, end: 0, depth: 0, count: 0 };
         tokens.advance();
         tokens
     }
@@ -42,6 +43,7 @@ impl<'a> Tokens<'a> {
         };
         self.offset = self.text.len() - rest.len();
         self.end = self.offset + length;
+        self.count += 1;
     }
 
     pub fn eat(&mut self, token: &str) -> bool {
@@ -133,6 +135,8 @@ impl<'a> Tokens<'a> {
         // One level of brackets can stand for six of the term.
         if self.depth * 6 > MAX_NESTING {
             return too_deep(self.offset);
+        } else if self.count > MAX_TOKENS {
+            return too_long(self.offset);
         }
         self.depth += 1;
         let term = if self.eat("-") {
