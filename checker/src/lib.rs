@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 #![deny(missing_docs, clippy::as_conversions)]
 
+mod accelerated;
 mod arithmetic;
 mod evaluate;
 mod limits;
@@ -28,6 +29,7 @@ mod obligations;
 mod observe;
 mod path;
 mod proof;
+mod rule;
 mod verdict;
 mod wellformed;
 
@@ -35,15 +37,14 @@ pub use limits::Limits;
 pub use observe::Event;
 pub use verdict::{Failure, Part, Position, Verdict};
 
+use limits::Meter;
 use nonterm_format::{Certificate, Expression, Problem, with_deep_stack};
-use obligations::Checker;
-use observe::Observer;
 use proof::{Proof, Run};
 use verdict::{Checked, Stop};
 
 /// Decides whether `certificate` proves that `problem` has an infinite run.
 pub fn check(problem: &Problem, certificate: &Certificate, limits: Limits) -> Verdict {
-    judge(limits, None, |run| Checker::check(problem, certificate, run))
+    judge(limits, None, |run| obligations::check(problem, certificate, run))
 }
 
 /// [`check`], which also reports each state and entailment. `observer` cannot change the verdict.
@@ -51,9 +52,9 @@ pub fn check_observed(
     problem: &Problem,
     certificate: &Certificate,
     limits: Limits,
-    observer: &mut (dyn FnMut(Event) + Send),
+    observer: &(dyn Fn(Event) + Sync),
 ) -> Verdict {
-    judge(limits, Some(observer), |run| Checker::check(problem, certificate, run))
+    judge(limits, Some(observer), |run| obligations::check(problem, certificate, run))
 }
 
 /// Decides whether `formula` holds for all integers, as [`check`] decides an obligation.
@@ -67,11 +68,11 @@ pub fn check_formula(formula: &Expression, limits: Limits) -> Verdict {
 
 fn judge(
     limits: Limits,
-    observer: Option<Observer<'_>>,
+    observer: Option<&(dyn Fn(Event) + Sync)>,
     task: impl FnOnce(&Run<'_>) -> Checked<()> + Send,
 ) -> Verdict {
     let outcome = with_deep_stack(move || {
-        let run = Run::new(limits, observer);
+        let run = Run { meter: Meter::new(limits), position: Default::default(), observer };
         task(&run).map_or_else(|stop| stop.at(run.position.take()), |()| Verdict::Certified)
     });
     outcome

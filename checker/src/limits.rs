@@ -68,3 +68,8 @@ impl Meter {
 fn within(holds: bool, limit: impl FnOnce() -> String) -> Checked<()> {
     if holds { Ok(()) } else { Err(Stop::Unsupported(format!("over the {}", limit()))) }
 }
+
+/// The work of looking up these names once.
+pub(crate) fn weight<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> usize {
+    names.into_iter().map(|name| 2 + name.as_ref().len() / 16).sum()
+}

@@ -1,13 +1,11 @@
 //! Reports of the checker's work, for tools that explain it. No verdict depends on this file.
 
 use crate::arithmetic::{Formula, Fraction, Polynomial, Shape};
-use crate::path::State;
+use crate::path::Path;
 use crate::proof::{Proof, Wording};
 use crate::verdict::Position;
 use nonterm_format::{BigInt, Node, Op, Term};
 use std::collections::BTreeSet;
-
-pub(crate) type Observer<'o> = &'o mut (dyn FnMut(Event) + Send);
 
 /// What [`check_observed`](crate::check_observed) reports.
 #[derive(Clone, Debug)]
@@ -38,15 +36,17 @@ pub enum Event {
     },
 }
 
-impl Proof<'_, '_> {
-    pub fn report_state(&self, state: &State) {
-        if let Some(observer) = self.run.observer.as_ref().filter(|_| self.proving) {
-            let arguments = state.arguments.iter().map(Fraction::as_integer).collect();
-            let position = self.run.position.borrow().clone();
-            observer.borrow_mut()(Event::State { position, location: state.location, arguments });
+impl Path<'_> {
+    pub fn report_state(&self) {
+        if let Some(observer) = self.proof.run.observer.filter(|_| self.proof.proving) {
+            let arguments = self.state.iter().map(Fraction::as_integer).collect();
+            let position = self.proof.run.position.borrow().clone();
+            observer(Event::State { position, location: self.location, arguments });
         }
     }
+}
 
+impl Proof<'_> {
     /// `query` is the formula that must have no solution, over the unknowns in `support`.
     pub fn report_entailment(
         &self,
@@ -55,7 +55,7 @@ impl Proof<'_, '_> {
         wording: &impl Fn() -> Wording,
     ) {
         if let Some(observer) = &self.run.observer {
-            observer.borrow_mut()(Event::Entailment {
+            observer(Event::Entailment {
                 position: self.run.position.borrow().clone(),
                 claim: wording().text,
                 unknowns: support

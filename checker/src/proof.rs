@@ -2,9 +2,8 @@
 
 use crate::arithmetic::{Answer, Formula, Fraction, Model, Unknowns, satisfy};
 use crate::evaluate::{Value, evaluate};
-use crate::limits::{Limits, Meter};
-use crate::observe::Observer;
-use crate::path::weight;
+use crate::limits::{Meter, weight};
+use crate::observe::Event;
 use crate::verdict::{Checked, Position, Stop, reject};
 use crate::wellformed;
 use nonterm_format::{BigInt, Expression, Memo};
@@ -21,17 +20,7 @@ pub(crate) type Names<'a> = HashMap<&'a str, Fraction>;
 pub(crate) struct Run<'o> {
     pub meter: Meter,
     pub position: RefCell<Position>,
-    pub observer: Option<RefCell<Observer<'o>>>,
-}
-
-impl<'o> Run<'o> {
-    pub fn new(limits: Limits, observer: Option<Observer<'o>>) -> Self {
-        Self {
-            meter: Meter::new(limits),
-            position: RefCell::default(),
-            observer: observer.map(RefCell::new),
-        }
-    }
+    pub observer: Option<&'o (dyn Fn(Event) + Sync)>,
 }
 
 /// A claim as a message words it, and the terms whose values show why it fails.
@@ -46,8 +35,8 @@ impl From<String> for Wording {
     }
 }
 
-pub(crate) struct Proof<'r, 'o> {
-    pub run: &'r Run<'o>,
+pub(crate) struct Proof<'r> {
+    pub run: &'r Run<'r>,
     pub unknowns: Unknowns<'r>,
     hypotheses: Vec<Formula>,
     /// Earlier claims. They follow from the hypotheses, so only non-linear claims can gain by them.
@@ -56,8 +45,8 @@ pub(crate) struct Proof<'r, 'o> {
     pub proving: bool,
 }
 
-impl<'r, 'o> Proof<'r, 'o> {
-    pub fn new(run: &'r Run<'o>) -> Self {
+impl<'r> Proof<'r> {
+    pub fn new(run: &'r Run<'r>) -> Self {
         let unknowns = Unknowns::new(&run.meter);
         Self { run, unknowns, hypotheses: Vec::new(), proved: Vec::new(), proving: true }
     }

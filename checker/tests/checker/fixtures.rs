@@ -49,25 +49,25 @@ fn forged_certificates_fail_for_their_flaw() {
 #[test]
 fn an_observer_sees_the_states_and_entailments() {
     let (problem, certificate) = pair(&folder("valid/loop-in-move"));
-    let mut lines = Vec::new();
-    let verdict =
-        check_observed(&problem, &certificate, Limits::default(), &mut |event| match event {
-            Event::State { position, location, arguments, .. } => {
-                lines.push(format!("{position}: {location} {arguments:?}"))
-            }
-            Event::Entailment { position, claim, unknowns, counterexample, .. } => {
-                let name = |index| nonterm_format::Variable {
-                    name: format!("u{index}").into(),
-                    sort: nonterm_format::Sort::Int,
-                };
-                let variables: Vec<_> = (0..4).map(name).collect();
-                lines.push(format!(
-                    "{position}: {claim} {unknowns:?} {}",
-                    counterexample.show(&variables, 1000)
-                ));
-            }
-            _ => {}
-        });
+    let (sender, lines) = std::sync::mpsc::channel();
+    let report = |line| sender.send(line).unwrap();
+    let verdict = check_observed(&problem, &certificate, Limits::default(), &|event| match event {
+        Event::State { position, location, arguments, .. } => {
+            report(format!("{position}: {location} {arguments:?}"))
+        }
+        Event::Entailment { position, claim, unknowns, counterexample, .. } => {
+            let name = |index| nonterm_format::Variable {
+                name: format!("u{index}").into(),
+                sort: nonterm_format::Sort::Int,
+            };
+            let variables: Vec<_> = (0..4).map(name).collect();
+            report(format!(
+                "{position}: {claim} {unknowns:?} {}",
+                counterexample.show(&variables, 1000)
+            ));
+        }
+        _ => {}
+    });
     assert_eq!(show(verdict), "CERTIFIED");
-    insta::assert_snapshot!(lines.join("\n"));
+    insta::assert_snapshot!(lines.try_iter().collect::<Vec<_>>().join("\n"));
 }

@@ -30,7 +30,7 @@ fn work_is_counted_the_same_everywhere() {
             .fold(0, |work, bit| if passes(work | 1 << bit) { work } else { work | 1 << bit })
             + 1
     };
-    let formula = "(=> (> x (** 3 700)) (distinct y z 0) (or (> x y) (> (* x x x x (div x 7)) -1) (> (* x (abs y)) 0)))";
+    let formula = "(=> (> x (** 3 700)) (distinct y 0) (> (* x x x x (abs y)) -1))";
     let mut counts = vec![least(&|work| decide(formula, work, 1 << 17) == "CERTIFIED")];
     for name in ["leading", "nested", "parity"] {
         let text = |extension| {

@@ -42,9 +42,7 @@ pub struct Checked {
 
 impl Checked {
     pub fn new(input: Input, certificate: Certificate, limits: Limits) -> Self {
-        let mut events = Vec::new();
-        let verdict =
-            check_observed(&input.problem, &certificate, limits, &mut |event| events.push(event));
+        let (verdict, events) = observe(&input.problem, &certificate, limits);
         Self { input, certificate, verdict, events }
     }
 
@@ -79,4 +77,15 @@ impl Checked {
             Verdict::Rejected(failure) | Verdict::Unsupported(failure) => Some(failure),
         }
     }
+}
+
+/// The checker's verdict, and all that it reports on the way.
+pub fn observe(
+    problem: &Problem,
+    certificate: &Certificate,
+    limits: Limits,
+) -> (Verdict, Vec<Event>) {
+    let (sender, events) = std::sync::mpsc::channel();
+    let verdict = check_observed(problem, certificate, limits, &|event| _ = sender.send(event));
+    (verdict, events.try_iter().collect())
 }

@@ -3,8 +3,8 @@
 use super::html::escape;
 use super::infix;
 use super::story::{argument_names, prefix_states};
-use crate::input::Checked;
-use nonterm_checker::{Event, Limits, check_observed};
+use crate::input::{Checked, observe};
+use nonterm_checker::{Event, Limits};
 use nonterm_format::{
     BigInt, Bindings, Certificate, Enter, Expression, Memo, Node, Op, Step, Term,
 };
@@ -71,10 +71,7 @@ fn unrolled(checked: &Checked) -> (Certificate, Vec<Event>) {
         };
         run.prefix.steps.extend(steps);
         run.prefix.enter = enter;
-        events.clear();
-        _ = check_observed(&checked.input.problem, &run, Limits::default(), &mut |event| {
-            events.push(event)
-        });
+        events = observe(&checked.input.problem, &run, Limits::default()).1;
         if run.prefix.steps.len() > MAX_POINTS
             || prefix_states(&events).len() <= run.prefix.steps.len()
         {

@@ -1,0 +1,14 @@
+//! End-to-end tests. Run them with `--workspace`, which builds both binaries first.
+
+mod batch;
+mod c_programs;
+mod certificates;
+mod competition;
+mod cpf;
+mod documentation;
+mod evidence;
+mod explain;
+mod hostile;
+mod inputs;
+mod proving;
+mod support;

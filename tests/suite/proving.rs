@@ -1,0 +1,134 @@
+use crate::support::{Scratch, fixtures};
+
+fn first_line(text: &str) -> &str {
+    text.lines().next().unwrap_or_default()
+}
+
+#[test]
+fn the_valid_problems_and_the_examples_are_proved_without_a_refusal() {
+    let scratch = Scratch::new();
+    for path in [fixtures("certificates/valid", ".ari"), fixtures("examples", ".ari")]
+        .concat()
+        .iter()
+        .filter(|path| !path.contains("ghost") && !path.contains("ends-"))
+    {
+        for threads in [1, 2] {
+            let output = scratch.run(&format!(
+                "nonterm prove tests/{path} --threads {threads} --certificate c.bin -v"
+            ));
+            assert!(first_line(&output.out) == "NO" && !output.err.contains("Refused"), "{output}");
+            assert_eq!(scratch.ok(&format!("nonterm-check tests/{path} c.bin")), "CERTIFIED\n");
+        }
+    }
+}
+
+#[test]
+fn long_runs_are_accelerated() {
+    for (name, loops) in [
+        ("leading", 2),
+        ("quadratic", 1),
+        ("nested", 2),
+        ("reset-and-parameter", 1),
+        ("untracked", 1),
+        ("exponential", 1),
+    ] {
+        let output = Scratch::new().ok(&format!(
+            "nonterm prove tests/certificates/valid/{name}.ari --threads 1 --certificate -"
+        ));
+        assert!(
+            output.matches("\"closed_form\"").count() >= loops && output.len() < 2_500,
+            "{output}"
+        );
+    }
+}
+
+#[test]
+fn the_derivation_follows_the_paper() {
+    insta::assert_snapshot!(Scratch::new().transcript(&[
+        "nonterm prove tests/examples/leading.ari --strategy adcl --threads 1 -v --certificate -"
+    ]));
+}
+
+#[test]
+fn each_technique_has_a_problem_that_needs_it() {
+    let scratch = Scratch::new();
+    let answer = |file: &str, flags: &str| {
+        scratch.ok(&format!("nonterm prove tests/examples/{file}.ari --threads 1 {flags}"))
+    };
+    for (file, with, without) in [
+        ("leading", "--strategy adcl", "--strategy adcl --without acceleration"),
+        ("growing-countdown", "--strategy simulation", "--strategy adcl --without acceleration"),
+        ("dead-arithmetic", "--strategy adcl", "--strategy adcl --without slicing"),
+    ] {
+        assert_eq!(first_line(&answer(file, with)), "NO", "{file}");
+        assert_eq!(
+            first_line(&answer(file, &format!("{without} --timeout 0.5"))),
+            "MAYBE",
+            "{file}"
+        );
+    }
+    for flags in
+        ["--strategy directed", "--without fast-path", "--without chaining,restarts,slicing"]
+    {
+        assert_eq!(first_line(&answer("leading", flags)), "NO", "{flags}");
+    }
+    for path in fixtures("examples", ".ari").iter().filter(|path| path.contains("ends-")) {
+        assert!(
+            scratch
+                .ok(&format!("nonterm prove tests/{path} --strategy ranking"))
+                .contains("no cycle"),
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn ranking_never_rules_out_a_run_that_exists() {
+    for path in fixtures("certificates/valid", ".ari") {
+        assert_eq!(
+            Scratch::new().ok(&format!("nonterm prove tests/{path} --strategy ranking")),
+            "MAYBE\nReason: search exhausted.\n",
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn one_thread_and_one_seed_give_one_certificate() {
+    let scratch = Scratch::new();
+    for name in ["aperiodic", "nested", "parity", "product"] {
+        let prove = || {
+            scratch.ok(&format!("nonterm prove tests/certificates/valid/{name}.ari --threads 1 --seed 7 --certificate -"))
+        };
+        assert_eq!(prove(), prove());
+    }
+}
+
+#[test]
+fn a_long_chain_of_loops_takes_one_step_each() {
+    let (scratch, count) = (Scratch::new(), 300);
+    let part = |i: usize| {
+        let next = i + 1;
+        format!(
+            "(fun l{next} (-> Int Int)) (rule (l{i} x) (l{i} (+ x 1)) :guard (< x {next}000000000)) (rule (l{i} x) (l{next} x) :guard (>= x {next}000000000))"
+        )
+    };
+    let parts: String = (0..count).map(part).collect();
+    scratch.write("p.ari", format!("(format LCTRS) (fun s Int) (fun l0 (-> Int Int)) (entrypoint s) (rule s (l0 0)) {parts} (rule (l{count} x) (l{count} x))"));
+    let certificate = scratch.ok("nonterm prove p.ari --threads 1 --certificate -");
+    assert_eq!(certificate.matches("\"times\": \"1000000000\"").count(), count);
+}
+
+#[test]
+fn the_timeout_covers_reading_and_an_interrupt_leaves_no_file() {
+    let scratch = Scratch::new();
+    // Standard input never ends here, and nothing settles the second problem.
+    scratch.ok("mkfifo pipe; mkdir out; echo old > out/c.json");
+    assert_eq!(
+        scratch.ok("nonterm prove - --timeout 0.2 <> pipe"),
+        "MAYBE\nReason: time ran out.\n"
+    );
+    let output = scratch.run("timeout --preserve-status -s INT 0.5 nonterm prove tests/examples/collatz.koat --without fast-path --certificate out/c.json");
+    assert_eq!((output.status, &*output.out), (130, ""));
+    assert_eq!(scratch.ok("ls -A out; cat out/c.json"), "c.json\nold\n");
+}
