@@ -65,8 +65,9 @@ fn link(folder: &Path) -> Result<(), String> {
         return Err(format!("there is no libz3 in {}", folder.display()));
     }
     // Cargo shows libraries in OUT_DIR to `cargo run` and `cargo test` of dependent crates too.
-    for library in libraries {
-        let link = out.join(library.file_name());
+    // The second name cannot be mistaken for an old system Z3 earlier in the search path.
+    for (library, alias) in libraries.iter().flat_map(|l| [(l, "libz3"), (l, "libnonterm_z3")]) {
+        let link = out.join(library.file_name().to_string_lossy().replace("libz3", alias));
         _ = std::fs::remove_file(&link);
         std::os::unix::fs::symlink(library.path(), &link)
             .map_err(|e| format!("{}: {e}", link.display()))?;
@@ -75,6 +76,7 @@ fn link(folder: &Path) -> Result<(), String> {
     let is_mac = env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos");
     let beside_binary = if is_mac { "@loader_path" } else { "$ORIGIN" };
     println!("cargo::rustc-link-search=native={}", out.display());
+    println!("cargo::rustc-link-lib=nonterm_z3");
     println!("cargo::rustc-link-arg=-Wl,-rpath,{beside_binary}");
     println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
     println!("cargo::metadata=lib_dir={}", folder.display());

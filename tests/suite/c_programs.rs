@@ -155,11 +155,13 @@ fn translated_programs_run_as_compiled_ones_do() {
         let (mut state, mut count) =
             (State { location: system.entry.clone(), arguments: Vec::new() }, 0);
         loop {
-            let input = || [("input.0".to_owned(), BigInt::from((count + 1) * 7 % 11 - 5))].into();
-            let leaving =
+            // A rule that reads into a bool takes only 0 and 1.
+            let value = (count + 1) * 7 % 11 - 5;
+            let input = |value: i32| [("input.0".to_owned(), BigInt::from(value))].into();
+let leaving =
                 system.rules.iter().zip(&reads).filter(|(rule, _)| rule.from == state.location);
             let mut next: Vec<_> = leaving
-                .filter_map(|(rule, reads)| Some((rule.apply(&state, input())?, *reads)))
+                .filter_map(|(rule, reads)| Some((rule.apply(&state, input(value)).or_else(|| rule.apply(&state, input(1)))?, *reads)))
                 .collect();
             assert!(next.len() <= 1, "seed {seed}: two rules apply at {state:?}");
             let Some((after, has_read)) = next.pop() else { break };
@@ -187,7 +189,7 @@ fn what_is_not_modelled_is_an_error_with_its_line() {
         "int main() {\n while (rand()); }",
         "extern int x;\nint main() { while (x); }",
         "volatile int x;\nint main() { while (!x); }",
-        "struct s { int x; };\nint main() { }",
+        "struct s { int x; };\nint main() { struct s v; }",
         "int main() {\n goto nowhere; }",
         "int main() {\n break; }",
         "int main() {\n int x = 1\n}",

@@ -32,7 +32,7 @@ impl Tally {
     }
 }
 
-/// Z3's answer to an SMT-LIB script. It reads the text itself.
+/// Z3's answer to an assertion over x, y and z. It reads the text itself.
 struct Oracle(z3::Solver);
 
 impl Oracle {
@@ -40,14 +40,13 @@ impl Oracle {
         let (solver, mut params) = (z3::Solver::new(), z3::Params::new());
         params.set_u32("timeout", 1_000);
         solver.set_params(&params);
+ solver.from_string("(declare-const x Int) (declare-const y Int) (declare-const z Int)");
         Self(solver)
     }
 
-    fn ask(&self, names: &[&str], assertion: &str) -> z3::SatResult {
+    fn ask(&self, assertion: &str) -> z3::SatResult {
         self.0.push();
-        let declarations: String =
-            names.iter().map(|name| format!("(declare-const {name} Int)")).collect();
-        self.0.from_string(format!("{declarations} (assert {assertion})"));
+        self.0.from_string(format!("(assert {assertion})"));
         let is_read = !self.0.get_assertions().is_empty();
         let answer = self.0.check();
         self.0.pop(1);

@@ -5,11 +5,11 @@ use crate::smt::Solver;
 use crate::system::{Preference, Transition, Update};
 use std::sync::Arc;
 
-/// How many times over a literal may be strengthened.
-const MAX_DEPTH: usize = 3;
+/// How many times over a literal may be strengthened. Shallow sets are easier to read.
+const DEPTHS: [usize; 2] = [1, 3];
 /// How many strengthenings are tried for one cycle, and how many sets are enough.
 const MAX_TRIES: usize = 40;
-const MAX_SETS: usize = 3;
+const MAX_SETS: usize = 4;
 
 /// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps,
 /// which stay constant.
@@ -51,8 +51,12 @@ pub(crate) fn recurrent_sets(
     let (cycle, _) =
         twice.determinised(&model, preference, &|bound| twice.update.changes(bound), solver)?;
     let mut search =
-        Strengthening { update: &cycle.update, solver, tries: MAX_TRIES, sets: Vec::new() };
-    search.close(cycle.guard.clone(), vec![0; cycle.guard.len()], 0);
+        Strengthening { update: &cycle.update, solver, depth: 0, tries: 0, sets: Vec::new() };
+    for depth in DEPTHS {
+        (search.depth, search.tries) = (depth, MAX_TRIES);
+        search.close(cycle.guard.clone(), vec![0; cycle.guard.len()], 0);
+    }
+    search.sets.sort_by_key(|set| set.iter().map(|literal| literal.poly.size()).sum::<usize>());
     let sets = search.sets;
     Some(Recurrence { cycle: Arc::new(cycle), sets })
 }
@@ -60,6 +64,7 @@ pub(crate) fn recurrent_sets(
 struct Strengthening<'a> {
     update: &'a Update,
     solver: &'a Solver,
+    depth: usize,
     tries: usize,
     sets: Vec<Vec<Literal>>,
 }
@@ -107,7 +112,7 @@ impl Strengthening<'_> {
         let is_overwritten =
             !next.poly.any_var(|v| self.update.of(v).is_some() && literal.poly.mentions(v));
         let options = match depth {
-            MAX_DEPTH.. => vec![],
+            _ if depth >= self.depth => vec![],
             _ if literal.is_equation() => vec![next],
             _ if is_overwritten => vec![next, rises],
             _ => vec![rises, next],

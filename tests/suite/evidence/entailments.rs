@@ -106,7 +106,7 @@ fn no_false_entailment_is_proved() {
             oracle = Oracle::new();
         }
         let outcome = match check_formula(&claim.parse().unwrap(), limits) {
-            Verdict::Certified => match oracle.ask(&NAMES, &doubt) {
+            Verdict::Certified => match oracle.ask(&doubt) {
                 SatResult::Sat => panic!("seed {seed}: proved the false {claim}"),
                 SatResult::Unsat => "proved",
                 SatResult::Unknown => "proved, and Z3 gave up",
@@ -120,11 +120,11 @@ fn no_false_entailment_is_proved() {
                         .map_or("0".to_owned(), |(_, value)| numeral(value))
                 };
                 let at_values = format!(
-                    "(let ({}) (and (= u 0) {doubt}))",
-                    NAMES.map(|name| format!("({name} {})", value(name))).join(" ")
+                    "(and {} {doubt})",
+                    NAMES.map(|name| format!("(= {name} {})", value(name))).join(" ")
                 );
                 assert_eq!(
-                    oracle.ask(&["u"], &at_values),
+                    oracle.ask(&at_values),
                     SatResult::Sat,
                     "seed {seed}: {failure} does not refute {claim}"
                 );

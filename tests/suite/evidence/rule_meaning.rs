@@ -147,7 +147,7 @@ fn a_rule_is_never_wider_than_z3_reads_it() {
             .map(|(name, value)| format!("(|{name}| {})", numeral(value)))
             .collect();
         let answer = oracle
-            .ask(&["x", "y"], &format!("(and {within} (let ((unused 0) {chosen}) (not {guard})))"));
+            .ask( &format!("(and {within} (let ((unused 0) {chosen}) (not {guard})))"));
         tally.add(match (is_taken, answer) {
             (true, SatResult::Unsat) => "taken, as Z3 allows",
             (false, SatResult::Sat) => "not taken, as Z3 demands",

@@ -53,7 +53,11 @@ impl Destination {
                 Ok(old) if old.permissions().readonly() => {
                     return Err(refuse(&"the file is read-only").into());
                 }
-                _ => drop(destination.scratch().map_err(|error| refuse(&error.kind()))?),
+                _ => match destination.scratch().map_err(|error| error.kind()) {
+                    Err(ErrorKind::NotFound) => return Err(refuse(&"there is no such folder").into()),
+                    Err(kind) => return Err(refuse(&kind).into()),
+                    Ok(_) => {}
+                },
             }
         }
         Ok(destination)

@@ -48,7 +48,7 @@ pub(super) fn argument_names(problem: &Problem) -> Vec<Vec<String>> {
 /// A location's name, or its line in a C program.
 pub(super) fn place(input: &Input, location: usize) -> String {
     match &input.program {
-        Some(_) if location == input.problem.entry => "the start".to_owned(),
+        Some(_) if location == input.problem.entry => "the beginning of main".to_owned(),
         Some(program) => format!("line {}", program.locations[location].line),
         None => input.problem.locations[location].name.clone(),
     }
