@@ -311,9 +311,9 @@ impl<'a> Adcl<'a> {
         {
             return false;
         }
-        let language = suffix.language.repeated(learned.peeled);
-        let id =
-            self.pool.add(Arc::new(new), Kind::Learned { exact: learned.exact }, Some(language));
+        let (new, language) = (Arc::new(new), suffix.language.repeated(learned.peeled));
+        self.context.knowledge.add_loop(&new);
+        let id = self.pool.add(new, Kind::Learned { exact: learned.exact }, Some(language));
         self.context
             .report("Accelerate", || format!("{} gives {}", self.list(ids), self.describe(id)));
         self.truncate(self.trace.len() - ids.len());

@@ -22,6 +22,7 @@ mod adcl;
 mod algebra;
 mod certify;
 mod graph;
+mod knowledge;
 mod options;
 mod outcome;
 mod portfolio;

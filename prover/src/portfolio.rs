@@ -2,9 +2,10 @@
 
 use crate::adcl::{Adcl, Mode};
 use crate::certify::{certificate, shorten};
+use crate::knowledge::Knowledge;
 use crate::options::{Options, Strategy, Technique};
 use crate::outcome::{Error, Event, Outcome, Reason};
-use crate::ranking::{Knowledge, Ranking};
+use crate::ranking::Ranking;
 use crate::search::{Context, Progress, Search};
 use crate::simulate::Simulation;
 use crate::smt::Solver;

@@ -4,9 +4,6 @@
 
 mod farkas;
 mod invariants;
-mod knowledge;
-
-pub(crate) use knowledge::Knowledge;
 
 use crate::algebra::{Formula, Literal, Model, Poly, Var, tidy};
 use crate::graph;

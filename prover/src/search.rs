@@ -2,9 +2,9 @@
 
 use crate::algebra::{Literal, Model, Naming};
 use crate::certify::argument_names;
+use crate::knowledge::Knowledge;
 use crate::options::Options;
 use crate::outcome::Event;
-use crate::ranking::Knowledge;
 use crate::smt::Solver;
 use crate::system::{System, Transition, Use};
 use nonterm_format::Problem;

@@ -134,18 +134,20 @@ impl<'a> Simulation<'a> {
     fn walk(&mut self, rounds: usize) -> Option<usize> {
         let Context { system, knowledge, problem, solver, .. } = self.context;
         self.trace.truncate(0);
+        let takes_loops = self.rng.bool();
         self.trace.model = (0..problem.locations[problem.entry].arity)
             .map(|arg| (Var::Arg(arg), self.draw()))
             .collect();
-        // For each depth: the transitions still to try, and the rounds so far.
-        let mut levels = vec![(self.options(system.init), 0)];
+        // For each step: the transitions still to try, the rounds so far, and the trace's length.
+        let mut levels = vec![(self.options(system.init), 0, 0)];
         for _ in 0..4 * (rounds + system.transitions.len().min(200)) {
-            let (options, done) = levels.last_mut().filter(|_| !solver.stop.is_set())?;
+            let (options, done, length) = levels.last_mut().filter(|_| !solver.stop.is_set())?;
             if options.is_empty() {
                 levels.pop();
-                self.trace.truncate(levels.len().checked_sub(1)?);
+
                 continue;
             }
+            self.trace.truncate(*length);
             let id = options.remove(0);
             let done = *done + usize::from(knowledge.may_repeat(id));
             let mut transition = system.transitions[id].clone();
@@ -167,7 +169,15 @@ impl<'a> Simulation<'a> {
                 {
                     return Some(transition.to);
                 }
-                levels.push((self.options(transition.to), done));
+                // A loop that ADCL has learned takes the walk further than any number of steps.
+                let loops = knowledge.loops(transition.to);
+                if takes_loops
+                    && self.rng.bool()
+                    && let Some(learned) = self.rng.choice(&loops)
+                {
+                    self.trace.push(learned);
+                }
+                levels.push((self.options(transition.to), done, self.trace.len()));
             }
         }
         None

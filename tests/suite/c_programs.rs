@@ -158,10 +158,16 @@ fn translated_programs_run_as_compiled_ones_do() {
             // A rule that reads into a bool takes only 0 and 1.
             let value = (count + 1) * 7 % 11 - 5;
             let input = |value: i32| [("input.0".to_owned(), BigInt::from(value))].into();
-let leaving =
+            let leaving =
                 system.rules.iter().zip(&reads).filter(|(rule, _)| rule.from == state.location);
             let mut next: Vec<_> = leaving
-                .filter_map(|(rule, reads)| Some((rule.apply(&state, input(value)).or_else(|| rule.apply(&state, input(1)))?, *reads)))
+                .filter_map(|(rule, reads)| {
+                    Some((
+                        rule.apply(&state, input(value))
+                            .or_else(|| rule.apply(&state, input(1)))?,
+                        *reads,
+                    ))
+                })
                 .collect();
             assert!(next.len() <= 1, "seed {seed}: two rules apply at {state:?}");
             let Some((after, has_read)) = next.pop() else { break };

@@ -30,7 +30,7 @@ fn follow(page: &str) -> usize {
             let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
             // These tests run inside cargo, which has built the binaries. `.ci/run` runs the
             // README's cargo commands as they stand.
-            if command.starts_with("cargo test") || command.starts_with("cargo install") {
+            if command.starts_with("cargo test") {
                 continue;
             }
             let output =

@@ -40,7 +40,7 @@ impl Oracle {
         let (solver, mut params) = (z3::Solver::new(), z3::Params::new());
         params.set_u32("timeout", 1_000);
         solver.set_params(&params);
- solver.from_string("(declare-const x Int) (declare-const y Int) (declare-const z Int)");
+        solver.from_string("(declare-const x Int) (declare-const y Int) (declare-const z Int)");
         Self(solver)
     }
 

@@ -26,9 +26,14 @@ fn every_input_gets_the_answer_of_its_table() {
             assert!(output.out.starts_with("NO\n"), "{output}");
             // A certificate holds for the conversion too, unless a start condition became a rule.
             if !file.ends_with(".smt2") {
-            scratch.ok(&format!("nonterm convert tests/inputs/{file} | nonterm-check - c.json"));
+                scratch
+                    .ok(&format!("nonterm convert tests/inputs/{file} | nonterm-check - c.json"));
             }
-            assert!(scratch.ok(&format!("nonterm convert tests/inputs/{file} | nonterm prove -")).starts_with("NO"));
+            assert!(
+                scratch
+                    .ok(&format!("nonterm convert tests/inputs/{file} | nonterm prove -"))
+                    .starts_with("NO")
+            );
             assert_eq!(
                 scratch.run(&format!("nonterm-check tests/inputs/{file} c.json")).status,
                 if file.ends_with(".c") { 2 } else { 0 }

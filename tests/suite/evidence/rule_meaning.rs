@@ -146,8 +146,8 @@ fn a_rule_is_never_wider_than_z3_reads_it() {
             .iter()
             .map(|(name, value)| format!("(|{name}| {})", numeral(value)))
             .collect();
-        let answer = oracle
-            .ask( &format!("(and {within} (let ((unused 0) {chosen}) (not {guard})))"));
+        let answer =
+            oracle.ask(&format!("(and {within} (let ((unused 0) {chosen}) (not {guard})))"));
         tally.add(match (is_taken, answer) {
             (true, SatResult::Unsat) => "taken, as Z3 allows",
             (false, SatResult::Sat) => "not taken, as Z3 demands",

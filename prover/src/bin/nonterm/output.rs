@@ -54,7 +54,9 @@ impl Destination {
                     return Err(refuse(&"the file is read-only").into());
                 }
                 _ => match destination.scratch().map_err(|error| error.kind()) {
-                    Err(ErrorKind::NotFound) => return Err(refuse(&"there is no such folder").into()),
+                    Err(ErrorKind::NotFound) => {
+                        return Err(refuse(&"there is no such folder").into());
+                    }
                     Err(kind) => return Err(refuse(&kind).into()),
                     Ok(_) => {}
                 },

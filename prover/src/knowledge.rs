@@ -1,15 +1,19 @@
-//! What ranking has found out so far, for the other strategies and threads to read.
+//! What the strategies have found out so far, for each other and for other threads to read.
 
 use crate::algebra::Literal;
 use crate::graph;
-use crate::system::System;
-use std::sync::OnceLock;
+use crate::system::{System, Transition};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+const MAX_LOOPS: usize = 8;
 
 pub(crate) struct Knowledge {
     may_repeat: Vec<AtomicBool>,
     is_useful: Vec<AtomicBool>,
     invariants: OnceLock<Vec<Vec<Literal>>>,
+    /// For each location, the first accelerated loops that were learned there.
+    loops: Vec<Mutex<Vec<Arc<Transition>>>>,
 }
 
 impl Knowledge {
@@ -23,6 +27,7 @@ impl Knowledge {
                 .collect(),
             is_useful: edges.iter().map(|_| true.into()).collect(),
             invariants: OnceLock::new(),
+            loops: (0..=system.init).map(|_| Mutex::default()).collect(),
         }
     }
 
@@ -41,20 +46,32 @@ impl Knowledge {
         self.invariants.get().map_or(&[], |all| &all[location])
     }
 
-    pub(super) fn set_invariants(&self, invariants: Vec<Vec<Literal>>) {
+    pub fn loops(&self, location: usize) -> Vec<Arc<Transition>> {
+        self.loops[location].lock().map_or_else(|_| Vec::new(), |loops| loops.clone())
+    }
+
+    pub fn add_loop(&self, learned: &Arc<Transition>) {
+        if let Ok(mut loops) = self.loops[learned.from].lock()
+            && loops.len() < MAX_LOOPS
+        {
+            loops.push(learned.clone());
+        }
+    }
+
+    pub fn set_invariants(&self, invariants: Vec<Vec<Literal>>) {
         _ = self.invariants.set(invariants);
     }
 
-    pub(super) fn rule_out_repetition(&self, id: usize) {
+    pub fn rule_out_repetition(&self, id: usize) {
         self.may_repeat[id].store(false, Relaxed);
     }
 
-    pub(super) fn rule_out(&self, id: usize) {
+    pub fn rule_out(&self, id: usize) {
         self.is_useful[id].store(false, Relaxed);
     }
 
     /// Rules out the transitions after which none that may repeat can be reached.
-    pub(super) fn update_useful(&self, system: &System) {
+    pub fn update_useful(&self, system: &System) {
         let edges = system.edges();
         let useful: Vec<_> =
             (0..edges.len()).filter(|&id| self.is_useful(id)).map(|id| edges[id]).collect();
