@@ -17,6 +17,9 @@ pub struct Solved {
     pub value: Term,
 }
 
+/// Its two sides, and the shape of their difference.
+type Equation<'a> = (&'a Term, &'a Term, Rc<Shape>);
+
 /// How a term depends on its variables, as written.
 #[derive(Default)]
 struct Shape {
@@ -105,7 +108,7 @@ impl Rule {
     fn equations<E>(
         &self,
         spend: &mut dyn FnMut(usize) -> Result<(), E>,
-    ) -> Result<VecDeque<(&Term, &Term, Rc<Shape>)>, E> {
+    ) -> Result<VecDeque<Equation<'_>>, E> {
         let (mut equations, mut memo) = (VecDeque::new(), Memo::default());
         // The caller pays for the walk through the guard, however few conjuncts it finds.
         self.guard.fold(&mut Memo::default(), &mut |_, parts: Vec<()>| spend(parts.len()))?;

@@ -1,6 +1,6 @@
 //! The translation of C, against the system's C compiler.
 
-use crate::support::interpreter::{State, System};
+use crate::support::interpreter::{Rule, State, System};
 use crate::support::{Scratch, pick, size};
 use fastrand::Rng;
 use num_bigint::BigInt;
@@ -157,18 +157,29 @@ fn translated_programs_run_as_compiled_ones_do() {
         loop {
             // A rule that reads into a bool takes only 0 and 1.
             let value = (count + 1) * 7 % 11 - 5;
-            let input = |value: i32| [("input.0".to_owned(), BigInt::from(value))].into();
-            let leaving =
-                system.rules.iter().zip(&reads).filter(|(rule, _)| rule.from == state.location);
-            let mut next: Vec<_> = leaving
-                .filter_map(|(rule, reads)| {
-                    Some((
-                        rule.apply(&state, input(value))
-                            .or_else(|| rule.apply(&state, input(1)))?,
-                        *reads,
-                    ))
-                })
-                .collect();
+            let apply = |rule: &Rule, input: i32, error: i32| {
+                let quotient = rule.quotient(&state, "quotient.0").unwrap_or_default() + error;
+                rule.apply(
+                    &state,
+                    [("input.0".to_owned(), input.into()), ("quotient.0".to_owned(), quotient)]
+                        .into(),
+                )
+            };
+            let mut next = Vec::new();
+            for (rule, reads) in
+                system.rules.iter().zip(&reads).filter(|(rule, _)| rule.from == state.location)
+            {
+                next.extend(
+                    apply(rule, value, 0)
+                        .or_else(|| apply(rule, 1, 0))
+                        .map(|after| (after, *reads)),
+                );
+                let divides = rule.quotient(&state, "quotient.0").is_some();
+                assert!(
+                    !divides || [-1, 1].iter().all(|&error| apply(rule, value, error).is_none()),
+                    "seed {seed}: a wrong quotient passes"
+                );
+            }
             assert!(next.len() <= 1, "seed {seed}: two rules apply at {state:?}");
             let Some((after, has_read)) = next.pop() else { break };
             (state, count) = (after, count + i32::from(has_read));
@@ -224,6 +235,7 @@ fn corners_of_c_have_their_own_meaning() {
         ("int x = __VERIFIER_nondet_int(); __VERIFIER_assume(x < 0); while (x > 0);", "MAYBE"),
         ("int x = 0, y; while (1) y = 1 / x;", "MAYBE"),
         ("while (1) exit(0);", "MAYBE"),
+        ("int x, y; while (y > 1) if (x % y == 0) x++; else x--;", "NO"),
         ("int div = 1, and = 2; while (div < and);", "NO"),
         ("// joined \\\n while (1);\n", "MAYBE"),
         ("int x = 'a'; again: if (x == 97) goto again;", "NO"),

@@ -108,6 +108,7 @@ fn c_programs_have_limits_too() {
     for program in [
         format!("int main() {{ return {}1; }}", "(".repeat(100_000)),
         format!("int main() {{ return {}1; }}", "!".repeat(100_000)),
+        format!("int main() {{ int x; {}@ }}", "++".repeat(60)),
         format!("#define M0\n{macros}int main() {{ M60 }}"),
         format!("void f0() {{}}\n{calls}int main() {{ f40(); }}"),
     ] {

@@ -116,7 +116,7 @@ impl Literal {
 /// `None` if it is false on sight.
 pub(crate) fn tidy(literals: impl IntoIterator<Item = Literal>) -> Option<Vec<Literal>> {
     // For each sum of terms, with its first coefficient positive: its least and greatest value.
-    let mut ranges: Vec<(Vec<(Monomial, BigInt)>, [Option<BigInt>; 2])> = Vec::new();
+    let mut ranges: Vec<(Vec<_>, [Option<BigInt>; 2])> = Vec::new();
     let mut indices = FxHashMap::default();
     for literal in literals {
         match literal.truth() {

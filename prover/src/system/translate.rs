@@ -34,7 +34,9 @@ fn transition(rule: &Rule, index: usize, label: &str) -> Result<Option<Transitio
     let conjuncts = translator.bind_variables(rule);
     let choice_temps = translator.temps;
     let too_big = |TooBig| {
-        Reason::Limit(format!("{label} is over the limit on degree, number size or formula size"))
+        Reason::Limit(format!(
+            "{label} is over the limit on degree, number size or formula size, or has a variable power of something other than a constant of 2 or more"
+        ))
     };
     let (mut memo, mut update) = (Memo::default(), Update::default());
     for conjunct in conjuncts {

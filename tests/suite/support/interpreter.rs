@@ -176,6 +176,24 @@ impl System {
 }
 
 impl Rule {
+    /// The quotient, rounded towards 0, if the guard speaks of `(- a (* b choice))`.
+    pub fn quotient(&self, state: &State, choice: &str) -> Option<BigInt> {
+        let (values, mut pending) =
+            (self.lhs.iter().cloned().zip(state.arguments.clone()).collect(), vec![&self.guard]);
+        while let Some(tree) = pending.pop() {
+            match tree.parts() {
+                ("-", [a, product])
+                    if let ("*", [b, last]) = product.parts()
+                        && last.parts().0 == choice =>
+                {
+                    return Some(a.value(&values)? / b.value(&values)?);
+                }
+                (_, parts) => pending.extend(parts),
+            }
+        }
+        None
+    }
+
     /// The state after the rule, if it applies with these choices.
     pub fn apply(&self, state: &State, mut values: Values) -> Option<State> {
         if state.location != self.from || state.arguments.len() != self.lhs.len() {

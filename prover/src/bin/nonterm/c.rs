@@ -1,5 +1,7 @@
 //! Translates C programs over `int`, `long` and `bool` into transition systems.
 
+mod calls;
+mod conditions;
 mod declarations;
 mod expressions;
 mod graph;
@@ -11,12 +13,15 @@ pub use graph::SourceMap;
 use declarations::{Name, Type};
 use graph::Graph;
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition};
-use lang_c::driver::{Config, parse_preprocessed};
+use lang_c::driver::{Config, Parse, parse_preprocessed};
 use lang_c::span::Span;
 use nonterm_format::{Error, Source};
 use preprocess::Preprocessed;
 use statements::Activation;
 use std::collections::HashMap;
+
+/// The parser backtracks, and takes exponential time on some text that is not C.
+const PARSING_TIME: std::time::Duration = std::time::Duration::from_secs(5);
 
 type Scope = HashMap<String, Name>;
 
@@ -44,24 +49,7 @@ pub fn translate(source: &Source) -> Result<(String, SourceMap), Error> {
         return Err(source.error_at(0, "the file is empty"));
     }
     let code = Preprocessed::new(source)?;
-    let parsed = parse_preprocessed(&Config::with_gcc(), code.text.clone()).map_err(|error| {
-        let mut expected: Vec<_> = error
-            .expected
-            .iter()
-            .filter(|token| [";", ")", "}", ","].contains(token))
-            .map(|token| format!("`{token}`"))
-            .collect();
-        expected.sort();
-        let hint = if expected.is_empty() {
-            String::new()
-        } else {
-            format!("; {} may be missing", expected.join(" or "))
-        };
-        source.error_at(
-            code.origin(error.offset),
-            format!("this is not C, or it uses an unknown type{hint}"),
-        )
-    })?;
+    let parsed = parse(source, &code)?;
     let mut graph = Graph::default();
     let here = graph.location(1);
     let (functions, declared) = Default::default();
@@ -89,6 +77,32 @@ pub fn translate(source: &Source) -> Result<(String, SourceMap), Error> {
     };
     translator.inline(main, None, main.declarator.span)?;
     Ok(translator.graph.finish())
+}
+
+fn parse(source: &Source, code: &Preprocessed) -> Result<Parse, Error> {
+    let ((sender, receiver), text) = (std::sync::mpsc::channel(), code.text.clone());
+    let parser = move || _ = sender.send(parse_preprocessed(&Config::with_gcc(), text));
+    let thread = std::thread::Builder::new().stack_size(128 << 20).spawn(parser);
+    thread.map_err(|error| source.error(format!("cannot start reading: {error}")))?;
+    let late = |_| source.error(format!("the C parser is over its limit of {PARSING_TIME:?}"));
+    receiver.recv_timeout(PARSING_TIME).map_err(late)?.map_err(|error| {
+        let mut expected: Vec<_> = error
+            .expected
+            .iter()
+            .filter(|token| [";", ")", "}", ","].contains(token))
+            .map(|token| format!("`{token}`"))
+            .collect();
+        expected.sort();
+        let hint = if expected.is_empty() {
+            String::new()
+        } else {
+            format!("; {} may be missing", expected.join(" or "))
+        };
+        source.error_at(
+            code.origin(error.offset),
+            format!("this is not C, or it uses an unknown type{hint}"),
+        )
+    })
 }
 
 impl Translator<'_> {

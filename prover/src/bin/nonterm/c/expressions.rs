@@ -1,11 +1,11 @@
 //! Expressions. Effects become edges, from left to right, and what remains is a term.
 
 use super::Translator;
+use super::conditions::comparison;
 use super::declarations::{Name, Type};
 use super::graph::number;
 use lang_c::ast::{
-    BinaryOperator as Binary, CallExpression, Constant, Expression, IntegerBase,
-    UnaryOperator as Unary,
+    BinaryOperator as Binary, Constant, Expression, IntegerBase, UnaryOperator as Unary,
 };
 use lang_c::span::{Node, Span};
 use nonterm_format::Error;
@@ -14,6 +14,8 @@ use num_traits::Zero;
 
 /// Larger constants are not folded further.
 const MAX_FOLDED_BITS: u64 = 4096;
+/// The choice of a rule that divides by a variable.
+const QUOTIENT: &str = "quotient.0";
 const BITWISE: &str = "bitwise operators are not supported";
 
 #[derive(Clone)]
@@ -29,7 +31,7 @@ impl Translator<'_> {
         Value::Term(self.graph.variables[variable].0.clone())
     }
 
-    fn text(&self, value: &Value, at: Span) -> Result<String, Error> {
+    pub(super) fn text(&self, value: &Value, at: Span) -> Result<String, Error> {
         match value {
             Value::Constant(constant) => Ok(number(constant)),
             Value::Term(term) => Ok(term.clone()),
@@ -114,7 +116,7 @@ impl Translator<'_> {
         }
     }
 
-    fn value(&mut self, expression: &Node<Expression>) -> Result<Value, Error> {
+    pub(super) fn value(&mut self, expression: &Node<Expression>) -> Result<Value, Error> {
         let at = expression.span;
         match &expression.node {
             Expression::Identifier(name) => {
@@ -237,14 +239,14 @@ impl Translator<'_> {
     }
 
     /// A copy of the value that later effects do not change.
-    fn saved(&mut self, value: Value, at: Span) -> Result<Value, Error> {
+    pub(super) fn saved(&mut self, value: Value, at: Span) -> Result<Value, Error> {
         let Value::Term(term) = value else { return self.text(&value, at).map(|_| value) };
         let copy = self.temporary();
         self.assign(copy, term, None, at);
         Ok(self.read(copy))
     }
 
-    fn operands(
+    pub(super) fn operands(
         &mut self,
         left: &Node<Expression>,
         right: &Node<Expression>,
@@ -345,156 +347,34 @@ impl Translator<'_> {
                 format!("({op} {a} {b})")
             }));
         }
-        // C rounds towards 0, and SMT-LIB agrees for a dividend that is not negative. Neither rule
-        // applies for a divisor of 0, so the run ends there.
+        Ok(self.division(op, [&a, &b], matches!(right, Value::Constant(_)), at))
+    }
+
+    /// C rounds towards 0. Neither rule applies for a divisor of 0, so the run ends there.
+    fn division(&mut self, op: &str, [a, b]: [&str; 2], by_constant: bool, at: Span) -> Value {
+        let cases = if by_constant {
+            [
+                (format!("(>= {a} 0)"), format!("({op} {a} {b})")),
+                (format!("(< {a} 0)"), format!("(- ({op} (- {a}) {b}))")),
+            ]
+        } else {
+            // A certificate can give a term for a choice. For `div` it cannot, and the checker
+            // would be left with a product of two unknowns.
+            let rest = format!("(- {a} (* {b} {QUOTIENT}))");
+            let guards = [
+                format!("(and (>= {a} 0) (>= {rest} 0) (or (< {rest} {b}) (< {rest} (- {b}))))"),
+                format!("(and (< {a} 0) (<= {rest} 0) (or (> {rest} {b}) (> {rest} (- {b}))))"),
+            ];
+            guards
+                .map(|guard| (guard, if op == "div" { QUOTIENT.to_owned() } else { rest.clone() }))
+        };
         let (start, end, result) = (self.here, self.location(at), self.temporary());
-        for (guard, value) in [
-            (format!("(>= {a} 0)"), format!("({op} {a} {b})")),
-            (format!("(< {a} 0)"), format!("(- ({op} (- {a}) {b}))")),
-        ] {
+        for (guard, value) in cases {
             self.here = start;
             self.assign(result, value, Some(guard), at);
             self.jump(end, end, at);
         }
-        Ok(self.read(result))
-    }
-
-    /// A comparison as 1 or 0.
-    fn relation(
-        &mut self,
-        op: &str,
-        left: &Value,
-        right: &Value,
-        at: Span,
-    ) -> Result<Value, Error> {
-        if let (Value::Constant(a), Value::Constant(b)) = (left, right) {
-            return Ok(Value::Constant(
-                u8::from(outcomes(op)[(a.cmp(b) as isize + 1) as usize]).into(),
-            ));
-        }
-        let (left, right) = (self.text(left, at)?, self.text(right, at)?);
-        self.truth_value(at, |this, targets| {
-            this.compare(op, &left, &right, targets, at);
-            Ok(())
-        })
-    }
-
-    fn truth_value(
-        &mut self,
-        at: Span,
-        test: impl FnOnce(&mut Self, [usize; 2]) -> Result<(), Error>,
-    ) -> Result<Value, Error> {
-        let ([yes, no, end], result) = ([(); 3].map(|()| self.location(at)), self.temporary());
-        test(self, [yes, no])?;
-        for (start, value) in [(yes, "1"), (no, "0")] {
-            self.here = start;
-            self.assign(result, value.to_owned(), None, at);
-            self.jump(end, end, at);
-        }
-        Ok(self.read(result))
-    }
-
-    /// Goes to the first target if the comparison holds, and else to the second.
-    pub(super) fn compare(
-        &mut self,
-        op: &str,
-        left: &str,
-        right: &str,
-        [yes, no]: [usize; 2],
-        at: Span,
-    ) {
-        let [less, equal, greater] = outcomes(op);
-        let cases = match () {
-            () if less == equal => vec![("<=", less), (">", greater)],
-            () if equal == greater => vec![("<", less), (">=", greater)],
-            () => vec![("<", less), ("=", equal), (">", greater)],
-        };
-        for (symbol, holds) in cases {
-            self.edge(if holds { yes } else { no }, Some(format!("({symbol} {left} {right})")), at);
-        }
-    }
-
-    /// Evaluates a condition, with short circuits, and goes on at `yes` or `no`.
-    pub(super) fn branch(
-        &mut self,
-        condition: &Node<Expression>,
-        yes: usize,
-        no: usize,
-    ) -> Result<(), Error> {
-        let at = condition.span;
-        let (op, [left, right]) = match &condition.node {
-            Expression::UnaryOperator(unary) if unary.node.operator.node == Unary::Negate => {
-                return self.branch(&unary.node.operand, no, yes);
-            }
-            Expression::BinaryOperator(binary)
-                if matches!(binary.node.operator.node, Binary::LogicalAnd | Binary::LogicalOr) =>
-            {
-                let middle = self.location(at);
-                let (then, otherwise) = if binary.node.operator.node == Binary::LogicalAnd {
-                    (middle, no)
-                } else {
-                    (yes, middle)
-                };
-                self.branch(&binary.node.lhs, then, otherwise)?;
-                self.here = middle;
-                return self.branch(&binary.node.rhs, yes, no);
-            }
-            Expression::BinaryOperator(binary)
-                if let Some(op) = comparison(&binary.node.operator.node) =>
-            {
-                (op, self.operands(&binary.node.lhs, &binary.node.rhs)?)
-            }
-            _ => ("distinct", [self.value(condition)?, Value::Constant(0.into())]),
-        };
-        self.compare(op, &self.text(&left, at)?, &self.text(&right, at)?, [yes, no], at);
-        Ok(())
-    }
-
-    /// The type of the input that a call reads, if it reads one.
-    fn nondeterministic(&self, call: &CallExpression) -> Option<Type> {
-        let Expression::Identifier(name) = &call.callee.node else { return None };
-        match name.node.name.strip_prefix("__VERIFIER_nondet_").filter(|_| {
-            call.arguments.is_empty() && !self.functions.contains_key(&name.node.name)
-        })? {
-            "int" | "long" | "longlong" => Some(Type::Int),
-            "bool" => Some(Type::Bool),
-            _ => None,
-        }
-    }
-
-    fn call(&mut self, call: &CallExpression, whole: &Node<Expression>) -> Result<Value, Error> {
-        let at = whole.span;
-        let name = match &call.callee.node {
-            Expression::Identifier(name) if self.look_up(&name.node.name).is_none() => {
-                name.node.name.as_str()
-            }
-            _ => return self.refuse(at, "calls through pointers are not supported"),
-        };
-        if let Some(function) = self.functions.get(name).copied() {
-            let arguments = call.arguments.iter().map(|argument| {
-                self.value(argument).and_then(|value| self.saved(value, argument.span))
-            });
-            let arguments = arguments.collect::<Result<_, _>>()?;
-            return self.inline(function, Some(arguments), at);
-        } else if self.nondeterministic(call).is_some() {
-            let result = self.temporary();
-            return self.store(result, Type::Int, whole).map(|()| self.read(result));
-        }
-        // No rule leaves `stop`, so a run that gets there ends.
-        let [next, stop] = [(); 2].map(|()| self.location(at));
-        match (name, &call.arguments[..]) {
-            ("__VERIFIER_assume" | "assert", [condition]) => self.branch(condition, next, stop)?,
-            ("abort" | "__VERIFIER_error", []) => {}
-            ("exit", [status]) => self.effects(status)?,
-            _ => {
-                return self.refuse(
-                    at,
-                    format!("`{name}` is an unknown function, so what it does is not modelled"),
-                );
-            }
-        }
-        self.here = next;
-        Ok(Value::Void)
+        self.read(result)
     }
 }
 
@@ -504,27 +384,6 @@ fn increment(op: &Unary) -> Option<(&'static str, bool)> {
         Unary::PreIncrement | Unary::PostIncrement => Some(("+", *op == Unary::PostIncrement)),
         Unary::PreDecrement | Unary::PostDecrement => Some(("-", *op == Unary::PostDecrement)),
         _ => None,
-    }
-}
-
-fn comparison(op: &Binary) -> Option<&'static str> {
-    match op {
-        Binary::Less => Some("<"),
-        Binary::LessOrEqual => Some("<="),
-        Binary::Greater => Some(">"),
-        Binary::GreaterOrEqual => Some(">="),
-        Binary::Equals => Some("="),
-        Binary::NotEquals => Some("distinct"),
-        _ => None,
-    }
-}
-
-/// Whether a comparison holds when its left side is less, equal and greater.
-fn outcomes(op: &str) -> [bool; 3] {
-    if op == "distinct" {
-        [true, false, true]
-    } else {
-        ['<', '=', '>'].map(|sign| op.contains(sign))
     }
 }
 

@@ -7,6 +7,8 @@ use std::collections::HashMap;
 const MAX_TOKENS: usize = 200_000;
 const MAX_STATEMENT_TOKENS: usize = 2_000;
 const MAX_BRACKETS: usize = 128;
+/// It tries `++` as one operator and as two, which is exponential in a row of them.
+const MAX_OPERATORS: usize = 16;
 
 #[derive(Clone)]
 struct Token {
@@ -25,6 +27,8 @@ pub(super) struct Preprocessed {
     expansions: usize,
     statement_tokens: usize,
     brackets: usize,
+    /// The characters of prefix operators in a row.
+    operators: usize,
 }
 
 impl Preprocessed {
@@ -39,6 +43,7 @@ impl Preprocessed {
             expansions: 0,
             statement_tokens: 0,
             brackets: 0,
+            operators: 0,
         };
         let lines = tokenise(source)?;
         let all: Vec<&str> = lines.iter().flatten().map(|token| token.text.as_str()).collect();
@@ -133,6 +138,11 @@ impl Preprocessed {
             return Err(format!(
                 "this is over the nesting limit of {MAX_BRACKETS}, or {MAX_STATEMENT_TOKENS} tokens in a statement"
             ));
+        }
+        let is_prefix = ["+", "-", "*", "&", "!", "~"].contains(&token.text.as_str());
+        self.operators = if is_prefix { self.operators + 1 } else { 0 };
+        if self.operators > MAX_OPERATORS {
+            return Err(format!("this is over the limit of {MAX_OPERATORS} operators in a row"));
         }
         self.text.extend(token.is_spaced.then_some(' '));
         self.origins.push((self.text.len(), origin));

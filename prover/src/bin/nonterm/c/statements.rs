@@ -1,31 +1,26 @@
-//! Statements, and calls, which are inlined.
+//! Statements.
 
 use super::declarations::Type;
-use super::expressions::Value;
 use super::{Scope, Translator};
-use lang_c::ast::{
-    BlockItem, Expression, ForInitializer, FunctionDefinition, Label, Statement, SwitchStatement,
-};
+use lang_c::ast::{BlockItem, Expression, ForInitializer, Label, Statement, SwitchStatement};
 use lang_c::span::{Node, Span};
 use nonterm_format::Error;
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
-const MAX_CALL_DEPTH: usize = 64;
-
 /// One call of a function, while its body is translated.
 #[derive(Default)]
 pub(super) struct Activation {
-    name: String,
-    exit: usize,
+    pub name: String,
+    pub exit: usize,
     /// The variable for what it returns.
-    result: Option<(usize, Type)>,
+    pub result: Option<(usize, Type)>,
     /// Each label's location, and where it is first used unless it is already defined.
-    labels: BTreeMap<String, (usize, Option<Span>)>,
-    breaks: Vec<usize>,
-    continues: Vec<usize>,
+    pub labels: BTreeMap<String, (usize, Option<Span>)>,
+    pub breaks: Vec<usize>,
+    pub continues: Vec<usize>,
     /// For each open switch, the location of each case; `None` is the default.
-    switches: Vec<BTreeMap<Option<BigInt>, usize>>,
+    pub switches: Vec<BTreeMap<Option<BigInt>, usize>>,
 }
 
 impl Translator<'_> {
@@ -33,54 +28,7 @@ impl Translator<'_> {
         self.activations.last_mut().expect("statements stand inside functions")
     }
 
-    /// Translates a call. Without `arguments`, the parameters are inputs.
-    pub(super) fn inline(
-        &mut self,
-        function: &FunctionDefinition,
-        arguments: Option<Vec<Value>>,
-        at: Span,
-    ) -> Result<Value, Error> {
-        let name = self.declared_name(&function.declarator)?.to_owned();
-        if self.activations.iter().any(|activation| activation.name == name) {
-            return self.refuse(at, format!("`{name}` is recursive, which is not supported"));
-        } else if self.activations.len() > MAX_CALL_DEPTH {
-            return self
-                .refuse(at, format!("calls are over the nesting limit of {MAX_CALL_DEPTH}"));
-        }
-        let callers_scopes = self.scopes.split_off(1);
-        self.scopes.push(Scope::new());
-        let (kind, parameters) =
-            (self.declared_type(&function.specifiers)?, self.parameters(function)?);
-        if arguments.as_ref().is_some_and(|arguments| arguments.len() != parameters.len()) {
-            return self.refuse(at, format!("`{name}` takes {} argument(s)", parameters.len()));
-        }
-        let result = (kind != Type::Void && arguments.is_some()).then(|| (self.temporary(), kind));
-        for (index, (parameter, span, kind)) in parameters.into_iter().enumerate() {
-            let variable = self.declare(&parameter, span, kind);
-            match &arguments {
-                Some(arguments) => self.set(variable, kind, &arguments[index], at)?,
-                None => self.input(variable, kind, parameter, span),
-            }
-        }
-        let exit = self.location(at);
-        self.activations.push(Activation { name, exit, result, ..Activation::default() });
-        self.statement(&function.statement)?;
-        if let Some((variable, kind)) = result {
-            self.input(variable, kind, "the missing return value".to_owned(), at);
-        }
-        self.jump(exit, exit, at);
-        let labels = self.activations.pop().map(|activation| activation.labels).unwrap_or_default();
-        if let Some((label, used)) =
-            labels.into_iter().find_map(|(label, (_, used))| Some((label, used?)))
-        {
-            return self.refuse(used, format!("there is no label `{label}`"));
-        }
-        self.scopes.truncate(1);
-        self.scopes.extend(callers_scopes);
-        Ok(result.map_or(Value::Void, |(variable, _)| self.read(variable)))
-    }
-
-    fn statement(&mut self, statement: &Node<Statement>) -> Result<(), Error> {
+    pub(super) fn statement(&mut self, statement: &Node<Statement>) -> Result<(), Error> {
         let (at, in_use) = (statement.span, self.in_use);
         if self.graph.is_too_big() {
             return self.refuse(at, "with its calls inlined, the program is over the size limit");

@@ -68,6 +68,17 @@ pub(super) fn assignments(pairs: Vec<(String, String)>, lead: &str) -> String {
     if parts.is_empty() { String::new() } else { format!("{lead}{}", parts.join(", ")) }
 }
 
+/// [`assignments`] for a whole state. Of a long one, the zeros are summed up.
+pub(super) fn whole_state(mut pairs: Vec<(String, String)>) -> String {
+    let count = pairs.len();
+    pairs.retain(|(_, value)| count <= MAX_WHOLE_STATE || value != "0");
+    match pairs.len() {
+        0 if count > 0 => " with everything 0".to_owned(),
+        kept if kept < count => assignments(pairs, " with ") + ", and 0 for the rest",
+        _ => assignments(pairs, " with "),
+    }
+}
+
 pub(super) fn tell(checked: &Checked) -> Vec<Section> {
     let Checked { input, certificate, .. } = checked;
     let locations =
@@ -155,11 +166,12 @@ impl Teller<'_> {
             )
         };
         let pairs = (0..values.len()).filter(is_shown).map(value).collect();
-        format!(
-            "{}{}",
-            place(&self.checked.input, location),
-            assignments(pairs, if is_short || before.is_none() { " with " } else { ", now with " })
-        )
+        let values = if is_short || before.is_none() {
+            whole_state(pairs)
+        } else {
+            assignments(pairs, ", now with ")
+        };
+        place(&self.checked.input, location) + &values
     }
 
     fn run(&self) -> Section {

@@ -1,6 +1,6 @@
 //! The few lines after `NO`.
 
-use super::story::{argument_names, assignments, place, prefix_states};
+use super::story::{argument_names, place, prefix_states, whole_state};
 use super::{UNBOUNDED, infix};
 use crate::c::SourceMap;
 use crate::input::{Checked, Input};
@@ -21,11 +21,7 @@ pub fn summary(input: &Input, certificate: &Certificate) -> String {
         let names = argument_names(&input.problem).swap_remove(input.problem.entry);
         let values: Vec<_> =
             names.into_iter().zip(certificate.prefix.start.iter().map(infix::expression)).collect();
-        lines.push(format!(
-            "Start: {}{}",
-            place(input, input.problem.entry),
-            assignments(values, " with ")
-        ));
+        lines.push(format!("Start: {}{}", place(input, input.problem.entry), whole_state(values)));
     }
     let (length, is_exact) = run_length(certificate);
     let bound = if is_exact { "" } else { "at least " };
