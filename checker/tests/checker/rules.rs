@@ -137,6 +137,18 @@ fn variable_divisors_and_exponents_say_only_what_is_true() {
 }
 
 #[test]
+fn a_shared_formula_means_the_same_at_each_use() {
+    for (body, verdict) in [
+        ("(not (and a a))", "REJECTED"),
+        ("(or (not a) (not a))", "REJECTED"),
+        ("(or a (not a))", "CERTIFIED"),
+    ] {
+        let problem = system(&format!("(rule (f x y) (f x y) :guard (let ((a (> x 5))) {body}))"));
+        expect(&judge(&problem, &staying("true", ["0", "0"])), verdict, "");
+    }
+}
+
+#[test]
 fn a_condition_may_assume_the_earlier_ones() {
     let problem = system("(rule (f x y) (f x y) :guard (and (> (* x y) 0) (> (* x x y) 0)))");
     assert_eq!(judge(&problem, &staying("(and (> x 0) (> y 0))", ["1", "1"])), "CERTIFIED");

@@ -2,7 +2,7 @@
 
 use super::systems::{planted, proof};
 use super::{Tally, judge};
-use crate::support::interpreter::{System, confirm};
+use crate::support::interpreter::{MAX_STEPS, System, confirm};
 use crate::support::{fixture, fixtures, pick, size};
 use fastrand::Rng;
 use nonterm_checker::Verdict;
@@ -166,11 +166,16 @@ fn mutants_that_are_still_certified_really_run() {
         }
         tally.add(match judge(&problem, &certificate.to_string()) {
             Some(Verdict::Certified) => {
+                let steps = confirm(&System::new(&problem), &certificate, 40);
                 assert!(
-                    confirm(&System::new(&problem), &certificate, 40).is_some(),
+                    steps.is_some(),
                     "seed {seed}: this does not run:\n{problem}\n{certificate}"
                 );
-                "certified and confirmed"
+                if steps == Some(MAX_STEPS) {
+                    "certified, and ran as far as we follow"
+                } else {
+                    "certified and confirmed"
+                }
             }
             Some(Verdict::Rejected(_)) => "rejected",
             Some(Verdict::Unsupported(_)) => "unsupported",

@@ -240,9 +240,18 @@ impl Rule {
     }
 }
 
-/// Follows a certificate: its prefix, then `moves` moves. `None` if any rule does not apply.
+/// A run is not followed further than this.
+pub const MAX_STEPS: usize = 20_000;
+
+/// Follows a certificate: its prefix, then `moves` moves. Gives the number of steps, or `None` if
+/// a rule does not apply.
 pub fn confirm(system: &System, certificate: &Value, moves: usize) -> Option<usize> {
     let mut runner = Runner { system, certificate, steps: 0 };
+    (follow(&mut runner, moves).is_some() || runner.steps == MAX_STEPS).then_some(runner.steps)
+}
+
+fn follow(runner: &mut Runner<'_>, moves: usize) -> Option<()> {
+    let Runner { system, certificate, .. } = *runner;
     let (prefix, none) = (&certificate["prefix"], Values::new());
     let arguments = prefix["start"]
         .as_array()?
@@ -272,7 +281,7 @@ pub fn confirm(system: &System, certificate: &Value, moves: usize) -> Option<usi
         }
         (enter, outer) = (&chosen["enter"], names);
     }
-    Some(runner.steps)
+    Some(())
 }
 
 struct Runner<'a> {
@@ -292,6 +301,7 @@ impl Runner<'_> {
                     .get(number.checked_sub(1)?.to_usize()?)?
                     .apply(&state, with)?;
                 self.steps += 1;
+                (self.steps < MAX_STEPS).then_some(())?;
             } else {
                 let definition = named(&self.certificate["loops"], &step["loop"])?;
                 for _ in 0..term(&step["times"], &at_step(names, &state))?.to_u32()? {
