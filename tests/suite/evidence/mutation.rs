@@ -71,7 +71,8 @@ pub fn mutate(certificate: &Value, rng: &mut Rng) -> Value {
     }
     let mut places = Vec::new();
     pointers(certificate, String::new(), &mut places);
-    loop {
+    // Earlier mutations may have left nothing to change.
+    for _ in 0..100 {
         let (mut mutant, place) = (certificate.clone(), &places[rng.usize(..places.len())]);
         match mutant.pointer_mut(place).unwrap() {
             Value::String(text) if !place.ends_with("/region") && !place.ends_with("/loop") => {
@@ -103,6 +104,7 @@ pub fn mutate(certificate: &Value, rng: &mut Rng) -> Value {
             return mutant;
         }
     }
+    certificate.clone()
 }
 
 /// The fixtures, with their constants cut down so that their loops can be unrolled.
