@@ -23,7 +23,8 @@ fn read(reader: &str, bytes: &[u8]) -> Result<(), Error> {
         "c" => problem = Source::new("p.ari", cli::c::translate(&input)?.0),
         "xml" => {
             let (text, imported) = cli::cpf::import(&input)?;
-            (problem, certificate) = (Source::new("p.ari", text), Source::new("c", imported.to_binary()));
+            (problem, certificate) =
+                (Source::new("p.ari", text), Source::new("c", imported.to_binary()));
         }
         _ => problem = input,
     }
