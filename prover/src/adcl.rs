@@ -26,6 +26,8 @@ const MAX_SUFFIX_LENGTH: usize = 200;
 const MAX_CACHED_SIZE: usize = 400_000;
 /// At the most this many loops, and this many recurrent sets, are learned at one location.
 const MAX_LEARNED: usize = 40;
+/// A loop's body may spell out this many transitions. Each nesting can double their number.
+const MAX_BODY_LETTERS: usize = 400;
 
 /// A position on the trace: the transition that led here, and the paper's `B_i`.
 struct Level {
@@ -258,10 +260,9 @@ impl<'a> Adcl<'a> {
     fn covered(&mut self, suffix: &mut Suffix, ids: &[usize]) -> bool {
         let here = &self.pool.outgoing[self.levels[self.trace.len()].location];
         for &id in here.iter().filter(|&&id| id >= suffix.compared && self.pool.is_learned(id)) {
-            self.context.solver.spend(2 + suffix.language.letters.len());
-            suffix.covers.extend(
-                suffix.language.is_subset_of(&self.pool.entries[id].language).then_some(id),
-            );
+            let (learned, mut visits) = (&self.pool.entries[id].language, 0);
+            suffix.covers.extend(suffix.language.is_subset_of(learned, &mut visits).then_some(id));
+            self.context.solver.spend(2 + suffix.language.letters.len() + visits / 4);
         }
         suffix.compared = self.pool.entries.len();
         let is_exact =
@@ -293,6 +294,7 @@ impl<'a> Adcl<'a> {
             .filter(|&id| self.pool.is_learned(id))
             .collect();
         if known.len() >= MAX_LEARNED
+            || suffix.language.letters.len() > MAX_BODY_LETTERS
             || !suffix.covers.is_empty() && ids.len() > 1 && cycle.temps == 0
         {
             return false;

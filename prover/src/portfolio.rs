@@ -6,7 +6,7 @@ use crate::knowledge::Knowledge;
 use crate::options::{Options, Strategy, Technique};
 use crate::outcome::{Error, Event, Outcome, Reason};
 use crate::ranking::Ranking;
-use crate::search::{Context, Progress, Search};
+use crate::search::{Context, Progress, Search, Witness};
 use crate::simulate::Simulation;
 use crate::smt::Solver;
 use crate::stop::Stop;
@@ -22,6 +22,8 @@ use std::time::Duration;
 const STACK_BYTES: usize = 256 << 20;
 /// More threads than this would only repeat each other.
 const MAX_THREADS: usize = 64;
+/// The checker gets at least this much work for any certificate.
+const MIN_CHECK_WORK: u64 = 2_000_000;
 
 /// For each strategy: its share of a thread, and how much work the others do before it starts.
 const SCHEDULE: [(Strategy, u64, u64); 4] = [
@@ -129,6 +131,16 @@ fn member<'a>(strategy: Strategy, context: Context<'a>, seed: u64) -> Box<dyn Se
     }
 }
 
+/// On a non-linear set the checker may work to its limit in vain, while no strategy gets a turn.
+/// So its limit there grows with the work of the search.
+fn check_limits(witness: &Witness, searched: u64) -> Limits {
+    let mut limits = Limits::default();
+    if witness.moves.iter().flat_map(|step| &step.states).any(|state| !state.poly.is_linear()) {
+        limits.work = limits.work.min(MIN_CHECK_WORK + searched);
+    }
+    limits
+}
+
 /// Always advances the strategy that has done the least work for its share.
 fn take_turns(
     context: Context<'_>,
@@ -165,7 +177,8 @@ fn take_turns(
                 shorten(&mut witness, solver);
                 *spent += 100_000;
                 let Some(certificate) = certificate(context.problem, &witness) else { continue };
-                match check(context.problem, &certificate, Limits::default()) {
+                let limits = check_limits(&witness, solver.work());
+                match check(context.problem, &certificate, limits) {
                     Verdict::Certified => {
                         context.report("Certified", || format!("by {strategy:?}"));
                         Outcome::NonTerminating(Box::new(certificate))

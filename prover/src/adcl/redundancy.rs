@@ -3,14 +3,14 @@
 
 use rustc_hash::FxHashSet;
 
-/// Inclusion is denied rather than decided past this many pairs of states.
-const MAX_PAIRS: usize = 2_000;
+/// Inclusion is denied rather than decided past this many visits of states.
+const MAX_VISITS: usize = 20_000;
 
 /// A word in which some ranges may repeat. Its positions are the states of an automaton.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Language {
     pub letters: Vec<usize>,
-    /// After the second position, a word may go back to the first.
+    /// After the second position, a word may go back to the first. Sorted by the second.
     repeats: Vec<(usize, usize)>,
 }
 
@@ -39,12 +39,14 @@ impl Language {
     }
 
     fn successors(&self, position: usize) -> impl Iterator<Item = usize> {
+        let later = &self.repeats[self.repeats.partition_point(|(_, last)| *last < position)..];
         let back =
-            self.repeats.iter().filter(move |(_, last)| *last == position).map(|(first, _)| *first);
+            later.iter().map_while(move |&(first, last)| (last == position).then_some(first));
         back.chain(Some(position + 1).filter(|&next| next < self.letters.len()))
     }
 
-    pub fn is_subset_of(&self, other: &Self) -> bool {
+    /// `visits` counts the work, and starts at 0.
+    pub fn is_subset_of(&self, other: &Self, visits: &mut usize) -> bool {
         if self.letters.first() != other.letters.first()
             || self.letters.last() != other.letters.last()
         {
@@ -54,13 +56,14 @@ impl Language {
         while let Some((position, theirs)) = pending.pop() {
             let ends_alone =
                 position + 1 == self.letters.len() && !theirs.contains(&(other.letters.len() - 1));
-            if theirs.is_empty() || ends_alone || seen.len() > MAX_PAIRS {
+            if theirs.is_empty() || ends_alone || *visits > MAX_VISITS {
                 return false;
             }
             for next in self.successors(position) {
                 let following = theirs.iter().flat_map(|&p| other.successors(p));
                 let mut following: Vec<usize> =
                     following.filter(|&p| other.letters[p] == self.letters[next]).collect();
+                *visits += 2 + theirs.len() + following.len();
                 following.sort_unstable();
                 following.dedup();
                 if seen.insert((next, following.clone())) {
@@ -74,17 +77,30 @@ impl Language {
 
 #[cfg(test)]
 mod tests {
-    use super::Language;
+    use super::{Language, MAX_VISITS};
+
+    fn then(first: &Language, second: &Language) -> Language {
+        Language::concatenation([first, second])
+    }
 
     #[test]
     fn inclusion_follows_the_words() {
         let [a, b] = [0, 1].map(Language::letter);
-        let then = |x: &Language, y: &Language| Language::concatenation([x, y]);
+        let within = |x: &Language, y: &Language| x.is_subset_of(y, &mut 0);
         let nested = then(&a.repeated(0), &b).repeated(0);
-        assert!(then(&a, &a.repeated(0)).is_subset_of(&a.repeated(0)));
-        assert!(then(&a, &b).repeated(0).is_subset_of(&nested));
-        assert!(!nested.is_subset_of(&then(&a, &b).repeated(0)));
-        assert!(!a.is_subset_of(&a.repeated(1)));
-        assert!(then(&a, &a).is_subset_of(&a.repeated(1)));
+        assert!(within(&then(&a, &a.repeated(0)), &a.repeated(0)));
+        assert!(within(&then(&a, &b).repeated(0), &nested));
+        assert!(!within(&nested, &then(&a, &b).repeated(0)));
+        assert!(!within(&a, &a.repeated(1)));
+        assert!(within(&then(&a, &a), &a.repeated(1)));
+    }
+
+    #[test]
+    fn deep_nesting_costs_bounded_work() {
+        let a = Language::letter(0);
+        let deep = (0..9).fold(a.clone(), |inner, _| then(&inner, &a).repeated(1));
+        let mut visits = 0;
+        then(&deep, &a).is_subset_of(&deep, &mut visits);
+        assert!((MAX_VISITS..2 * MAX_VISITS).contains(&visits), "{visits}");
     }
 }

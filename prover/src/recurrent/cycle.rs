@@ -10,6 +10,8 @@ const DEPTHS: [usize; 2] = [1, 3];
 /// How many strengthenings are tried for one cycle, and how many sets are enough.
 const MAX_TRIES: usize = 40;
 const MAX_SETS: usize = 4;
+/// Non-linear updates make a literal grow with each strengthening. Past this size it is hopeless.
+const MAX_NON_LINEAR_SIZE: usize = 100;
 
 /// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps,
 /// which stay constant.
@@ -35,7 +37,7 @@ pub(crate) fn recurrent_sets(
     };
     let (tests, _): (Vec<_>, Vec<_>) =
         cycle.guard.iter().partition(|literal| !literal.poly.has_temp());
-    if tests.iter().any(|literal| falls(literal))
+    if tests.iter().any(|literal| is_hopeless(literal) || falls(literal))
         || cycle.guard.iter().map(|l| &l.poly).chain(cycle.update.0.values()).any(Poly::has_power)
     {
         return None;
@@ -59,6 +61,10 @@ pub(crate) fn recurrent_sets(
     search.sets.sort_by_key(|set| set.iter().map(|literal| literal.poly.size()).sum::<usize>());
     let sets = search.sets;
     Some(Recurrence { cycle: Arc::new(cycle), sets })
+}
+
+fn is_hopeless(literal: &Literal) -> bool {
+    literal.poly.size() > MAX_NON_LINEAR_SIZE && !literal.poly.is_linear()
 }
 
 struct Strengthening<'a> {
@@ -92,12 +98,15 @@ impl Strengthening<'_> {
             self.tries -= 1;
             let depths = [depths.clone(), vec![depths[index] + 1; extra.len()]].concat();
             let stronger = [set.clone(), extra].concat();
-            let with_next = stronger
-                .iter()
-                .cloned()
-                .chain(stronger.iter().map(|literal| self.update.after(literal)));
-            if tidy(with_next)
-                .is_some_and(|both| !self.solver.quick(&both, &[], &Model::default()).is_unsat())
+            if stronger.iter().any(is_hopeless) {
+                continue;
+            }
+            let next: Vec<_> = stronger.iter().map(|literal| self.update.after(literal)).collect();
+            self.solver.spend(next.iter().map(|literal| literal.poly.size()).sum());
+            if !next.iter().any(is_hopeless)
+                && tidy([stronger.clone(), next].concat()).is_some_and(|both| {
+                    !self.solver.quick(&both, &[], &Model::default()).is_unsat()
+                })
                 && self.solver.model(&stronger).is_some()
             {
                 self.close(stronger, depths, index + 1);

@@ -16,8 +16,10 @@ const LINEAR_EFFORT: u32 = 1_000_000;
 const NON_LINEAR_EFFORT: u32 = 60_000;
 /// How often the lemmas on powers are refined for one query.
 const MAX_REFINEMENTS: usize = 24;
-/// Lemmas speak of exponents up to this.
-const MAX_EXPONENT: u32 = 4096;
+/// Exponents are searched up to this. Z3 does not count the size of numbers as work, and is slow
+/// to multiply large ones.
+const LINEAR_EXPONENT: u32 = 4096;
+const NON_LINEAR_EXPONENT: u32 = 128;
 
 /// This thread's use of Z3.
 pub(super) struct Session {
@@ -68,6 +70,8 @@ fn limit(z3: &z3::Solver, effort: u32) {
     params.set_u32("rlimit", effort);
     // Z3 would otherwise take Ctrl-C for itself.
     params.set_bool("ctrl_c", false);
+    // Its procedure for real algebra runs for seconds past `rlimit`, and no strategy gets a turn.
+    params.set_bool("arith.nl.nra", false);
     z3.set_params(&params);
 }
 
@@ -125,12 +129,14 @@ impl Z3Solver {
         if std::mem::replace(&mut self.effort, effort) != effort {
             limit(&self.z3, effort);
         }
+        let mut is_capped = false;
         let answer = (0..MAX_REFINEMENTS).find_map(|_| match solver.run_z3(&self.z3) {
-            SatResult::Unsat => Some(Answer::Unsat),
-            SatResult::Unknown => Some(Answer::Unknown),
+            SatResult::Unsat if !is_capped => Some(Answer::Unsat),
+            SatResult::Unsat | SatResult::Unknown => Some(Answer::Unknown),
             SatResult::Sat => {
                 solver.spend(20 * self.unknowns.len());
-                self.values().map_or(Some(Answer::Unknown), |values| self.refine(values))
+                let Some(values) = self.values() else { return Some(Answer::Unknown) };
+                self.refine(solver, values, &mut is_capped)
             }
         });
         self.pop_to(self.depth() - 1);
@@ -146,7 +152,14 @@ impl Z3Solver {
     }
 
     /// The answer if every power has its true value. Else lemmas that exclude these values.
-    fn refine(&mut self, values: Vec<(Atom, BigInt)>) -> Option<Answer> {
+    /// `is_capped` is set once solutions with a large exponent are excluded too.
+    fn refine(
+        &mut self,
+        solver: &Solver,
+        values: Vec<(Atom, BigInt)>,
+        is_capped: &mut bool,
+    ) -> Option<Answer> {
+        let cap = if self.linear { LINEAR_EXPONENT } else { NON_LINEAR_EXPONENT };
         let variable = |(atom, value): &(Atom, BigInt)| {
             if let Atom::Var(v) = atom { Some((*v, value.clone())) } else { None }
         };
@@ -158,16 +171,18 @@ impl Z3Solver {
                 continue;
             }
             exact = false;
-            let reached = exponent
-                .value(&model)
-                .and_then(|e| e.to_u32())
-                .unwrap_or(MAX_EXPONENT)
-                .min(MAX_EXPONENT);
-            let fitting =
-                (0..MAX_EXPONENT).find(|&e| base.pow(e) >= *value).unwrap_or(MAX_EXPONENT);
-            let power = Poly::atom(atom.clone());
-            for point in [reached, fitting, fitting.saturating_sub(1)] {
+            let reached = exponent.value(&model).and_then(|e| e.to_u32()).filter(|e| *e <= cap);
+            let powers = std::iter::successors(Some(BigInt::one()), |power| Some(power * &**base));
+            let fitting = (0..=cap).zip(powers).find(|(_, power)| power >= value).map(|(e, _)| e);
+            if reached.is_none() || fitting.is_none() {
+                *is_capped = true;
+                let within = self.formula(&Literal::at_least(&cap.into(), exponent).into());
+                self.z3.assert(within);
+            }
+            let (power, fitting) = (Poly::atom(atom.clone()), fitting.unwrap_or(cap));
+            for point in [reached.unwrap_or(cap), fitting, fitting.saturating_sub(1)] {
                 let (at, there) = (Poly::from(point), Poly::from(base.pow(point)));
+                solver.spend((there.offset().bits() as usize).pow(2) / 512);
                 let below = Formula::or([
                     Literal::greater(exponent, &at),
                     Literal::at_least(&there, &power),
