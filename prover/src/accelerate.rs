@@ -39,7 +39,6 @@ pub(crate) fn accelerate(
     }
     let (body, model) =
         cycle.determinised(model, preference, &|bound| cycle.update.changes(bound), solver)?;
-    solver.spend(20 * body.size());
     let closed = ClosedForm::of(&body.update)?;
     let start = closed.at(&0.into());
     let mut guard: Vec<Literal> =

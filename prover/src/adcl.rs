@@ -331,7 +331,7 @@ impl<'a> Adcl<'a> {
         let parts: Vec<_> =
             ids.iter().map(|&id| self.pool.entries[id].transition.clone()).collect();
         let size = parts.iter().map(|part| part.size()).sum::<usize>();
-        self.context.solver.spend(20 + 8 * size);
+        self.context.solver.spend(20 + size);
         self.cached_size += size;
         if self.cached_size > MAX_CACHED_SIZE {
             self.cached_size = 0;

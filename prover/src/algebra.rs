@@ -4,8 +4,10 @@ mod formula;
 mod literal;
 mod poly;
 mod print;
+mod work;
 
 pub(crate) use formula::Formula;
 pub(crate) use literal::{Literal, tidy};
 pub(crate) use poly::{Atom, Model, Monomial, Poly, Var};
 pub(crate) use print::Naming;
+pub(crate) use work::work_done;

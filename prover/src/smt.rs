@@ -6,7 +6,7 @@ mod z3_solver;
 
 pub(crate) use z3_solver::{Z3Solver, number};
 
-use crate::algebra::{Formula, Literal, Model, Naming, Var};
+use crate::algebra::{Formula, Literal, Model, Naming, Var, work_done};
 use crate::stop::Stop;
 use nonterm_checker::{Limits, Verdict, check_formula};
 use rustc_hash::FxHashSet;
@@ -57,9 +57,10 @@ impl Solver {
 
     /// The work so far, in units of very roughly 100 ns.
     pub fn work(&self) -> u64 {
-        self.work.get()
+        self.work.get() + work_done()
     }
 
+    /// Counts work other than building polynomials, which counts itself.
     pub fn spend(&self, units: usize) {
         self.work.set(self.work.get() + units as u64);
     }

@@ -74,6 +74,7 @@ impl Poly {
         });
         terms.retain(|(_, c)| !c.is_zero());
         let size = terms.iter().flat_map(|(m, _)| m).map(Atom::size).sum();
+        super::work::count(size);
         if size > MAX_SIZE || terms.iter().any(|(m, c)| m.len() > MAX_DEGREE || c.bits() > MAX_BITS)
         {
             return Self::atom(Atom::TooBig);

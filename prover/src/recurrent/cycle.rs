@@ -28,7 +28,7 @@ pub(crate) fn recurrent_sets(
     preference: Preference,
     solver: &Solver,
 ) -> Option<Recurrence> {
-    solver.spend(10 * cycle.size());
+    solver.spend(cycle.size());
     let falls = |literal: &Literal| {
         let change = cycle.update.difference(&literal.poly);
         change
@@ -102,7 +102,6 @@ impl Strengthening<'_> {
                 continue;
             }
             let next: Vec<_> = stronger.iter().map(|literal| self.update.after(literal)).collect();
-            self.solver.spend(next.iter().map(|literal| literal.poly.size()).sum());
             if !next.iter().any(is_hopeless)
                 && tidy([stronger.clone(), next].concat()).is_some_and(|both| {
                     !self.solver.quick(&both, &[], &Model::default()).is_unsat()

@@ -41,7 +41,7 @@ impl Transition {
     ) -> Option<(Self, Model)> {
         let (mut result, mut model) = (self.clone(), model.clone());
         for _ in 0..self.temps {
-            solver.spend(4 * result.size());
+            solver.spend(result.size());
             let mut options = (0..result.temps).flat_map(|temp| {
                 result
                     .candidates(temp, &model, preference, moves)

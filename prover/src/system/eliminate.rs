@@ -65,7 +65,9 @@ impl Transition {
         self.guard.iter().find_map(|literal| {
             linear_temps(literal).find_map(|(temp, coefficient)| {
                 let leaves_one = |other: &Literal| {
-                    other.poly.terms().len().abs_diff(literal.poly.terms().len()) <= 1
+                    let (own, theirs) =
+                        (literal.poly.variable_terms(), other.poly.variable_terms());
+                    own.iter().map(|(m, _)| m).eq(theirs.iter().map(|(m, _)| m))
                         && (&literal.poly + &other.poly)
                             .as_integer()
                             .is_some_and(|gap| *gap < coefficient.abs())
