@@ -70,8 +70,9 @@ fn limit(z3: &z3::Solver, effort: u32) {
     params.set_u32("rlimit", effort);
     // Z3 would otherwise take Ctrl-C for itself.
     params.set_bool("ctrl_c", false);
-    // Its procedure for real algebra runs for seconds past `rlimit`, and no strategy gets a turn.
+    // These two non-linear procedures can run far past `rlimit`, and then no strategy gets a turn.
     params.set_bool("arith.nl.nra", false);
+    params.set_bool("arith.nl.optimize_bounds", false);
     z3.set_params(&params);
 }
 
