@@ -23,7 +23,7 @@ use steering::{Aim, Steering};
 const MAX_SUFFIXES: usize = 4;
 const MAX_SUFFIX_LENGTH: usize = 200;
 /// The cache of suffixes is emptied at this total size, to bound memory.
-const MAX_CACHED_SIZE: usize = 400_000;
+const MAX_CACHED_SIZE: usize = 150_000;
 /// At the most this many loops, and this many recurrent sets, are learned at one location.
 const MAX_LEARNED: usize = 40;
 /// A loop's body may spell out this many transitions. Each nesting can double their number.
@@ -330,13 +330,7 @@ impl<'a> Adcl<'a> {
     fn suffix(&mut self, ids: &[usize]) -> Suffix {
         let parts: Vec<_> =
             ids.iter().map(|&id| self.pool.entries[id].transition.clone()).collect();
-        let size = parts.iter().map(|part| part.size()).sum::<usize>();
-        self.context.solver.spend(20 + size);
-        self.cached_size += size;
-        if self.cached_size > MAX_CACHED_SIZE {
-            self.cached_size = 0;
-            self.suffixes.clear();
-        }
+        self.context.solver.spend(20 + parts.iter().map(|part| part.size()).sum::<usize>());
         let cycle = if let [only] = &parts[..] {
             Some(only.clone())
         } else {
@@ -344,6 +338,13 @@ impl<'a> Adcl<'a> {
         };
         let language =
             Language::concatenation(ids.iter().map(|&id| &self.pool.entries[id].language));
+        // A chain can be far larger than its parts, as updates are substituted into guards.
+        self.cached_size +=
+            language.letters.len() + cycle.as_ref().map_or(0, |cycle| cycle.size() + cycle.temps);
+        if self.cached_size > MAX_CACHED_SIZE {
+            self.cached_size = 0;
+            self.suffixes.clear();
+        }
         Suffix {
             cycle,
             language,

@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// The steps of a run, for each unit of the Luby sequence.
 const STEPS: usize = 128;
+/// The most rounds of a symbolic walk. Z3's memory grows faster than the length of the trace.
+const MAX_ROUNDS: usize = 96;
 /// A run ends early at a number of this size, or at this many stored values.
 const MAX_BITS: u64 = 2048;
 const MAX_VALUES: usize = 500_000;
@@ -70,7 +72,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn attempt(&mut self, patience: usize) -> Option<Witness> {
-        let rounds = self.rng.usize(..=6 * patience);
+        let rounds = self.rng.usize(..=MAX_ROUNDS.min(6 * patience));
         let location = self.walk(rounds)?;
         let (run, repeat) =
             self.run(location, self.trace.values(self.trace.len())?, STEPS * patience)?;
@@ -144,7 +146,6 @@ impl<'a> Simulation<'a> {
             let (options, done, length) = levels.last_mut().filter(|_| !solver.stop.is_set())?;
             if options.is_empty() {
                 levels.pop();
-
                 continue;
             }
             self.trace.truncate(*length);
