@@ -43,6 +43,17 @@ fn long_runs_are_accelerated() {
 }
 
 #[test]
+fn a_prefix_does_not_wander_where_the_run_could_start_in_place() {
+    let scratch = Scratch::new();
+    for seed in 0..12 {
+        let certificate = scratch.ok(&format!(
+            "nonterm prove tests/examples/settling.ari --strategy simulation --threads 1 --seed {seed} --certificate -"
+        ));
+        assert!((5..20).contains(&certificate.matches("\"rule\"").count()), "{certificate}");
+    }
+}
+
+#[test]
 fn the_derivation_follows_the_paper() {
     insta::assert_snapshot!(Scratch::new().transcript(&[
         "nonterm prove tests/examples/leading.ari --strategy adcl --threads 1 -v --certificate -"

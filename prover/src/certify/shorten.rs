@@ -1,7 +1,7 @@
 //! Shortens the prefix of a witness, so that a person can read it.
 
 use crate::accelerate::accelerate;
-use crate::algebra::{Literal, Model, Poly, Var};
+use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::search::Witness;
 use crate::smt::Solver;
 use crate::system::{Preference, Transition, Use};
@@ -10,9 +10,57 @@ use std::sync::Arc;
 /// A sequence of up to this many transitions becomes a loop if it is taken this often in a row.
 const MAX_PERIOD: usize = 6;
 const MIN_REPEATS: usize = 5;
+/// A prefix of fewer transitions is not worth a query, and a path of more makes too large a query.
+const LONG_PREFIX: usize = 12;
+const MAX_SHORTCUT: usize = 64;
+
+/// Gives the witness a shorter prefix, where one is found.
+pub(crate) fn shorten(witness: &mut Witness, solver: &Solver) {
+    trim_and_merge(witness, solver);
+    if let Some((start, path)) = shortcut(witness, solver) {
+        (witness.start, witness.prefix) = (start, vec![path]);
+    }
+}
+
+/// The prefix without its cycles, if other start values and choices take that into the recurrent
+/// set. A run from arbitrary values may spend many rounds on settling where it could have begun.
+fn shortcut(witness: &Witness, solver: &Solver) -> Option<(Model, Use)> {
+    let Witness { prefix, moves, .. } = witness;
+    if prefix.len() < LONG_PREFIX {
+        return None;
+    }
+    let end = prefix.last()?.transition.to;
+    let (mut path, mut at) = (Vec::new(), prefix[0].transition.from);
+    while at != end && path.len() < MAX_SHORTCUT {
+        let last_exit = &prefix.iter().rfind(|used| used.transition.from == at)?.transition;
+        at = last_exit.to;
+        path.push(last_exit.clone());
+    }
+    if at != end || 2 * path.len() > prefix.len() {
+        return None;
+    }
+    let transition = Transition::chain(&path)?;
+    let inside = moves.iter().filter(|step| step.transition.from == end).map(|step| {
+        Formula::and(step.states.iter().map(|literal| transition.update.after(literal)))
+    });
+    let mut arriving = transition.clone();
+    Formula::or(inside).split_into(&mut arriving.guard, &mut arriving.clauses);
+    // A non-linear query could cost the proof that is already in hand.
+    let mut is_linear = transition.update.0.values().all(Poly::is_linear);
+    arriving.each_literal(&mut |literal| is_linear &= literal.poly.is_linear());
+    if !is_linear {
+        return None;
+    }
+    let mut start =
+        solver.satisfy(&arriving.guard, &arriving.clauses, &Model::default()).model()?;
+    let temps = (0..transition.temps)
+        .map(|temp| start.remove(&Var::Temp(temp)).unwrap_or_default().into())
+        .collect();
+    Some((start, Use { transition: Arc::new(transition), temps }))
+}
 
 /// Ends the prefix where it first meets the recurrent set, and merges its repetitions.
-pub(crate) fn shorten(witness: &mut Witness, solver: &Solver) {
+fn trim_and_merge(witness: &mut Witness, solver: &Solver) {
     let mut states = vec![witness.start.clone()];
     for (index, used) in witness.prefix.iter().enumerate() {
         let mut model = states[index].clone();
