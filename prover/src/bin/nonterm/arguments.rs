@@ -1,7 +1,10 @@
 //! The command line's grammar.
 
+use crate::explain::{Explain, Pair};
+use crate::program::Reading;
 use clap::{Args, Parser, Subcommand};
-use nonterm_format::{Format, MAX_FILE_BYTES};
+use nonterm_format::{Error, Format, MAX_FILE_BYTES, Source};
+use nonterm_frontend::Input;
 use nonterm_prover::{Strategy, Technique};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -92,6 +95,16 @@ pub struct File {
     /// The limit on the size of each file
     #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
     pub max_file_bytes: u64,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl File {
+    pub fn read(&self) -> Result<Input, Error> {
+        let mut options = self.reading.options();
+        options.format = self.format;
+        Input::read(Source::open(&self.file, self.max_file_bytes)?, &options)
+    }
 }
 
 #[derive(Args)]
@@ -119,32 +132,6 @@ pub struct Prove {
     /// Trace the derivation, and any certificate that the checker refuses, on standard error
     #[arg(short, long)]
     pub verbose: bool,
-}
-
-#[derive(Args)]
-pub struct Pair {
-    #[command(flatten)]
-    pub problem: File,
-    /// The certificate (JSON or binary), or - for standard input
-    pub certificate: PathBuf,
-    /// The checker's limit on steps of work
-    #[arg(long, value_name = "STEPS", default_value_t = nonterm_checker::Limits::default().work)]
-    pub max_work: u64,
-    /// The checker's limit on the size of computed numbers
-    #[arg(long, value_name = "BITS", default_value_t = nonterm_checker::Limits::default().number_bits)]
-    pub max_number_bits: u64,
-}
-
-#[derive(Args)]
-pub struct Explain {
-    #[command(flatten)]
-    pub pair: Pair,
-    /// Also write one self-contained page, with the graph, a plot and the obligations
-    #[arg(long, value_name = "OUT")]
-    pub html: Option<PathBuf>,
-    /// Also write the control-flow graph for Graphviz
-    #[arg(long, value_name = "OUT")]
-    pub dot: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -3,7 +3,6 @@
 use crate::Status;
 use crate::arguments::File;
 use crate::ari::{applied, header, unused};
-use crate::input::Input;
 use crate::output::print;
 use nonterm_format::{Format, Memo, Node, Problem, Rule, Sort, Term, quote};
 use std::collections::HashSet;
@@ -14,7 +13,7 @@ use std::fmt::Write;
 const MAX_INLINE: usize = 400;
 
 pub fn run(file: &File) -> Status {
-    let input = Input::read(file)?;
+    let input = file.read()?;
     match input.format {
         Some(Format::Ari) => print(input.source.text().trim_end().to_owned() + "\n")?,
         _ => print(ari(&input.problem))?,

@@ -1,7 +1,6 @@
 //! `nonterm import-cpf`.
 
 use crate::arguments::ImportCpf;
-use crate::cpf::import;
 use crate::output::{Destination, print, shown};
 use crate::{Failure, Status};
 use nonterm_format::Source;
@@ -9,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 pub fn run(arguments: &ImportCpf) -> Status {
     let source = Source::open(&arguments.file, arguments.max_file_bytes)?;
-    let (problem, certificate) = import(&source)?;
+    let (problem, certificate) = nonterm_frontend::import_cpf(&source)?;
     let path =
         |given: &Option<PathBuf>, extension: &str, content: &str| -> Result<PathBuf, Failure> {
             let default = arguments.file.with_extension(extension);

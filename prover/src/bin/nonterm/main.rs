@@ -3,14 +3,12 @@
 mod arguments;
 mod ari;
 mod batch;
-mod c;
 mod convert;
-mod cpf;
 mod explain;
 mod import;
-mod input;
 mod obligations;
 mod output;
+mod program;
 mod prove;
 mod solver;
 

@@ -1,67 +1,10 @@
-//! `nonterm obligations`: the checker's entailments as an SMT-LIB script.
+//! `nonterm obligations`.
 
 use crate::Status;
-use crate::arguments::Pair;
-use crate::input::Checked;
+use crate::explain::Pair;
 use crate::output::print;
-use nonterm_checker::Event;
-use nonterm_format::{Memo, Node, Op, Term, escape};
-use std::collections::HashMap;
-use std::convert::Infallible;
-use std::fmt::Write;
-
-const HEADER: &str = "\
-; Each block asserts that one obligation fails, so each check-sat should answer unsat.
-; Not covered: reading the two files, the format's rules on names and shapes, turning terms into
-; polynomials, and the claims that this alone settles, such as a prefix of plain values.
-";
 
 pub fn run(pair: &Pair) -> Status {
-    let Some(checked) = Checked::read(pair)? else { return Ok(3) };
-    let mut script = HEADER.to_owned();
-    for event in &checked.events {
-        let Event::Entailment { position, claim, unknowns, counterexample, .. } = event else {
-            continue;
-        };
-        let plain =
-            |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "_");
-        let name = |(index, name): &(usize, Option<String>)| {
-            (*index, format!("|{}!{index}|", plain(name.as_deref().unwrap_or("term"))))
-        };
-        let names: HashMap<usize, String> = unknowns.iter().map(name).collect();
-        let (assertion, is_linear) = show(counterexample, &names);
-        let label = format!("{position}: {}", escape(claim))
-            .replace(|c: char| !c.is_ascii() || c == '"' || c == '\\', "?");
-        _ = writeln!(
-            script,
-            "\n(set-logic {})\n(echo \"{label}\")",
-            if is_linear { "QF_LIA" } else { "QF_NIA" }
-        );
-        unknowns
-            .iter()
-            .for_each(|(index, _)| _ = writeln!(script, "(declare-const {} Int)", names[index]));
-        _ = writeln!(script, "(assert {assertion})\n(check-sat)\n(reset)");
-    }
-    let (verdict, status) = checked.answer();
-    let reason = checked.failure().map_or(String::new(), |failure| {
-        format!(", so the script ends there: {}", failure.to_string().replace('\n', ""))
-    });
-    print(script + &format!("\n; The checker's verdict is {verdict}{reason}\n"))?;
-    Ok(status)
-}
-
-/// The formula, and whether it is linear.
-fn show(formula: &Term, names: &HashMap<usize, String>) -> (String, bool) {
-    let mut is_linear = true;
-    let Ok(text) = formula.fold(&mut Memo::default(), &mut |node, parts: Vec<String>| {
-        Ok::<_, Infallible>(match node {
-            Node::Variable(index) => names[index].clone(),
-            Node::Apply(op, _) => {
-                is_linear &= *op != Op::Mul || parts.len() == 2;
-                format!("({} {})", op.symbol(), parts.join(" "))
-            }
-            _ => Term::new(node.clone()).show(&[], usize::MAX),
-        })
-    });
-    (text, is_linear)
+    let Some(checked) = pair.check()? else { return Ok(3) };
+    print(nonterm_report::script(&checked)).map(|()| checked.answer().1)
 }

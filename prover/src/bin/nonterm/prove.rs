@@ -1,10 +1,10 @@
 //! `nonterm prove`. The search runs in another thread, so the deadline does not depend on it.
 
 use crate::arguments::{Prove, cores};
-use crate::input::Input;
 use crate::output::{Destination, print};
-use crate::{Failure, Status, explain};
+use crate::{Failure, Status};
 use nonterm_format::{Certificate, escape};
+use nonterm_frontend::Input;
 use nonterm_prover::{Event, Options, Outcome, Reason, prove_observed};
 use std::io::Write;
 use std::path::Path;
@@ -21,7 +21,7 @@ pub fn run(arguments: Prove) -> Status {
     let file = arguments.certificate.as_deref().filter(|_| !to_stdout);
     let destination =
         file.map(|path| Destination::new(path, &[&arguments.problem.file])).transpose()?;
-    match answer(arguments, explain::summary)? {
+    match answer(arguments, nonterm_report::summary)? {
         Answer::Maybe(reason) => print(format!("MAYBE\nReason: {reason}.\n"))?,
         Answer::No(certificate, _) if to_stdout => print(format!("NO\n{}", certificate.to_json()))?,
         Answer::No(certificate, summary) => {
@@ -68,7 +68,7 @@ fn search(
     describe: fn(&Input, &Certificate) -> String,
     answers: &Sender<Result<Answer, Failure>>,
 ) -> Result<(), Failure> {
-    let input = Input::read(&arguments.problem)?;
+    let input = arguments.problem.read()?;
     let mut options = Options::default();
     options.timeout = arguments.timeout;
     options.threads = arguments.threads.map_or_else(cores, usize::from);

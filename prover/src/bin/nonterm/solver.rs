@@ -2,7 +2,7 @@
 
 use crate::arguments::{File, Prove, seconds};
 use crate::output::print;
-use crate::{Status, explain, prove};
+use crate::{Status, prove};
 use clap::Parser;
 use nonterm_format::{Format, MAX_FILE_BYTES};
 use std::path::{Path, PathBuf};
@@ -52,7 +52,7 @@ pub fn run() -> Status {
         }
     };
     let search = Prove {
-        problem: File { file, format, max_file_bytes: MAX_FILE_BYTES },
+        problem: File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() },
         timeout: arguments.timeout - (arguments.timeout / 5).min(Duration::from_secs(1)),
         threads: None,
         seed: 0,
@@ -63,7 +63,7 @@ pub fn run() -> Status {
     };
     let text = prove::text(
         search,
-        if arguments.cert { |_, certificate| certificate.to_json() } else { explain::proof },
+        if arguments.cert { |_, certificate| certificate.to_json() } else { nonterm_report::proof },
     )?;
     print(text).map(|()| 0)
 }

@@ -3,7 +3,7 @@
 use super::html::escape;
 use super::infix;
 use super::story::{argument_names, prefix_states};
-use crate::input::{Checked, observe};
+use crate::checked::{Checked, observe};
 use nonterm_checker::{Event, Limits};
 use nonterm_format::{
     BigInt, Bindings, Certificate, Enter, Expression, Memo, Node, Op, Step, Term,

@@ -2,7 +2,7 @@
 
 use super::html::escape as xml;
 use super::story::place;
-use crate::input::Checked;
+use crate::checked::Checked;
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
 use layout::core::geometry::Point;

@@ -2,9 +2,10 @@
 
 use super::summary::endless_loop;
 use super::{UNBOUNDED, infix};
-use crate::input::{Checked, Input};
+use crate::checked::Checked;
 use nonterm_checker::{Event, Part, Position};
 use nonterm_format::{BigInt, Bindings, Enter, Fact, Loop, Problem, Region, Step};
+use nonterm_frontend::Input;
 use std::collections::HashMap;
 
 /// Of a longer path, only this many steps at each end are told.

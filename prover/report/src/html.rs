@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::{plot, story};
-use crate::input::Checked;
+use crate::checked::Checked;
 use nonterm_checker::Event;
 use std::fmt::Write;
 
@@ -18,7 +18,7 @@ pub(super) fn escape(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-pub(super) fn page(checked: &Checked) -> String {
+pub fn page(checked: &Checked) -> String {
     let (name, (verdict, _), style) =
         (escape(checked.input.source.name()), checked.answer(), include_str!("page.css"));
     let headline = match checked.failure() {

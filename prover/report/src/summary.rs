@@ -2,10 +2,11 @@
 
 use super::story::{argument_names, place, prefix_states, whole_state};
 use super::{UNBOUNDED, infix};
-use crate::c::SourceMap;
-use crate::input::{Checked, Input};
+use crate::checked::Checked;
 use nonterm_checker::Limits;
 use nonterm_format::{BigInt, Certificate, Node, Step, escape};
+use nonterm_frontend::Input;
+use nonterm_frontend::SourceMap;
 use std::collections::HashMap;
 
 const MAX_LISTED: usize = 8;
