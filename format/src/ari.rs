@@ -2,7 +2,7 @@
 
 use crate::elaborate::{Dialect, Scope, read_sort};
 use crate::error::{Parsed, fault};
-use crate::problem::{Locations, Problem, Rule};
+use crate::problem::{Lines, Locations, Problem, Rule};
 use crate::sexp::{self, Sexp};
 use crate::term::{Node, Sort, Term};
 
@@ -25,7 +25,7 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
             Some(("fun", [name, sort])) => _ = locations.declare(name, arity(sort)?)?,
             Some(("entrypoint", [name])) if entry.is_none() => entry = Some(name),
             Some(("entrypoint", _)) => return form.fault("a system has exactly one entrypoint"),
-            Some(("rule", [lhs, rhs, attributes @ ..])) => rules.push((lhs, rhs, attributes)),
+            Some(("rule", [lhs, rhs, attributes @ ..])) => rules.push((form, lhs, rhs, attributes)),
             _ => {
                 return form.fault("expected (fun NAME SORT), (entrypoint NAME) or (rule LHS RHS)");
             }
@@ -33,13 +33,12 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
     }
     let Some(entry) = entry else { return fault(text.trim_end().len(), "there is no entrypoint") };
     let entry = locations.find(entry)?;
-    let rules = rules.into_iter().map(|(lhs, rhs, rest)| rule(&locations, lhs, rhs, rest));
-    Ok(Problem {
-        rules: rules.collect::<Parsed<_>>()?,
-        locations: locations.all,
-        entry,
-        start: None,
-    })
+    let mut lines = Lines::new(text);
+    let rules = rules
+        .into_iter()
+        .map(|(form, lhs, rhs, rest)| rule(&locations, &mut lines, form.offset, lhs, rhs, rest));
+    let rules = rules.collect::<Parsed<_>>()?;
+    Ok(Problem { doubts: lines.doubts, ..Problem::unchecked(locations.all, entry, rules) })
 }
 
 fn arity(sort: &Sexp<'_>) -> Parsed<usize> {
@@ -61,6 +60,8 @@ fn side<'s, 'a>(locations: &Locations<'_>, at: &'s Sexp<'a>) -> Parsed<(usize, &
 
 fn rule(
     locations: &Locations<'_>,
+    lines: &mut Lines,
+    offset: usize,
     lhs: &Sexp<'_>,
     rhs: &Sexp<'_>,
     rest: &[Sexp<'_>],
@@ -88,7 +89,15 @@ fn rule(
     }
     let rhs = rhs.iter().map(|term| scope.integer(term)).collect::<Parsed<_>>()?;
     let guard = guard.map_or_else(|| Ok(Term::new(Node::Truth(true))), |g| scope.guard(g))?;
-    Ok(Rule { from, to, variables: scope.finish(), lhs, rhs, guard })
+    Ok(Rule {
+        from,
+        to,
+        variables: lines.finish(scope),
+        lhs,
+        rhs,
+        guard,
+        line: Some(lines.at(offset)),
+    })
 }
 
 pub(crate) fn left_hand_side<'a>(scope: &mut Scope<'a>, lhs: &[Sexp<'a>]) -> Parsed<Vec<usize>> {

@@ -29,12 +29,21 @@ pub(crate) struct Scope<'a> {
     bound: HashMap<&'a str, Vec<Sorted>>,
     /// The choices that an `exists` binds, in reading order.
     witnesses: Vec<usize>,
+    /// The offset and the kind of each quantifier that binds no choice.
+    pub doubts: Vec<(usize, &'static str)>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(dialect: Dialect<'a>) -> Self {
         let (free, bound) = (HashMap::new(), HashMap::new());
-        Self { dialect, variables: Vec::new(), free, bound, witnesses: Vec::new() }
+        Self {
+            dialect,
+            variables: Vec::new(),
+            free,
+            bound,
+            witnesses: Vec::new(),
+            doubts: Vec::new(),
+        }
     }
 
     /// The index of a free variable, which is added if it is new.
@@ -106,6 +115,11 @@ impl<'a> Scope<'a> {
                 self.under(values, body, hint, chooses)
             }
             ("exists" | "forall", [pairs, body], _) if in_rule => {
+                if head == "forall" {
+                    self.doubts.push((at.offset, "a `forall`"));
+                } else if !chooses {
+                    self.doubts.push((at.offset, "an `exists` that binds no choice"));
+                }
                 self.quantifier(pairs, body, chooses && head == "exists")
             }
             ("let" | "exists" | "forall", _, _) if in_rule => {
@@ -198,7 +212,9 @@ impl<'a> Scope<'a> {
         hint: Sort,
         chooses: bool,
     ) -> Parsed<Sorted> {
-        check_arity(at, op, operands.len())?;
+        if let Some(message) = wrong_arity(op, operands.len()) {
+            return at.fault(message);
+        }
         let chooses = chooses && matches!(op, Op::And | Op::Or);
         // The sort of the operands, where the operator fixes it; else the first one does.
         let mut common = match op {
@@ -225,10 +241,7 @@ impl<'a> Scope<'a> {
             Op::Eq | Op::Distinct | Op::Lt | Op::Le | Op::Gt | Op::Ge => Sort::Bool,
             _ => common.unwrap_or(Sort::Int),
         };
-        let term = match (op, &arguments[..]) {
-            (Op::Sub, [only]) if let Node::Number(n) = only.node() => Term::new(Node::Number(-n)),
-            _ => Term::new(Node::Apply(op, arguments)),
-        };
+        let term = Term::apply(op, arguments);
         if term.depth() > MAX_NESTING { too_deep(at.offset) } else { Ok((term, sort)) }
     }
 }
@@ -256,14 +269,14 @@ fn expect(at: &Sexp<'_>, found: Sort, wanted: Sort) -> Parsed<()> {
     }
 }
 
-fn check_arity(at: &Sexp<'_>, op: Op, count: usize) -> Parsed<()> {
+pub(crate) fn wrong_arity(op: Op, count: usize) -> Option<String> {
     let (fits, wanted) = match op {
-        Op::And | Op::Or => return Ok(()),
+        Op::And | Op::Or => return None,
         Op::Add | Op::Sub | Op::Mul => (count >= 1, "at least one argument"),
         Op::Abs | Op::Not => (count == 1, "one argument"),
         Op::Div | Op::Mod | Op::Pow | Op::Ratio => (count == 2, "two arguments"),
         Op::Ite => (count == 3, "three arguments"),
         _ => (count >= 2, "at least two arguments"),
     };
-    if fits { Ok(()) } else { at.fault(format!("`{}` takes {wanted}", op.symbol())) }
+    (!fits).then(|| format!("`{}` takes {wanted}", op.symbol()))
 }

@@ -16,6 +16,17 @@ pub struct Expression {
 }
 
 impl Expression {
+    /// The expression for a term whose variables index `variables`. It keeps those that occur.
+    ///
+    /// # Errors
+    /// If a certificate cannot hold the term: a wrong index, sort or number of arguments, a
+    /// Boolean variable, a quantifier, a name that repeats or cannot be written, or deep nesting.
+    pub fn new(term: &Term, variables: &[Variable]) -> Result<Self, Error> {
+        let mut copier = crate::values::Copier::new(variables, false);
+        let (term, sort) = copier.copy(term).map_err(|why| Source::new("<term>", "").error(why))?;
+        Ok(Self { term, sort, variables: copier.used.into() })
+    }
+
     /// The term, whose variables index [`Expression::variables`].
     pub fn term(&self) -> &Term {
         &self.term

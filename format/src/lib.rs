@@ -27,13 +27,15 @@ mod sexp;
 mod smt2;
 mod source;
 mod term;
+mod values;
+mod writer;
 
-pub use certificate::{Bindings, Certificate, Enter, Fact, Loop, Move, Prefix, Region, Step};
+pub use certificate::*;
 pub use choices::Solved;
 pub use error::{Error, ErrorKind, escape};
 pub use expression::Expression;
 pub use num_bigint::BigInt;
-pub use problem::{Format, Location, Problem, Rule};
+pub use problem::{Format, Location, Note, Problem, Rule};
 pub use source::Source;
 pub use term::{Memo, Node, Op, Sort, Term, Variable, quote};
 

@@ -1,10 +1,11 @@
 //! Transition systems, and how the format of a file is told.
 
+use crate::elaborate::Scope;
 use crate::error::{Error, Parsed};
 use crate::sexp::Sexp;
 use crate::source::Source;
 use crate::term::{Term, Variable};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 /// An integer transition system.
@@ -19,6 +20,20 @@ pub struct Problem {
     pub start: Option<Rule>,
     /// The rules in file order. Certificates number them from 1.
     pub rules: Vec<Rule>,
+    /// What the file allows but its author may not have meant.
+    pub warnings: Vec<Note>,
+    /// The quantified formulas that bind no choice, and so leave their rules in doubt.
+    pub doubts: Vec<Note>,
+}
+
+/// A remark on a line of a problem's file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Note {
+    /// The line, counted from 1.
+    pub line: usize,
+    /// The remark. It may quote the file, so print it through [`escape`](crate::escape).
+    pub message: String,
 }
 
 /// A location of a [`Problem`].
@@ -47,6 +62,8 @@ pub struct Rule {
     pub rhs: Vec<Term>,
     /// When it applies.
     pub guard: Term,
+    /// The line of its file on which it starts, counted from 1.
+    pub line: Option<usize>,
 }
 
 /// The formats of problem files.
@@ -108,6 +125,22 @@ fn is_certificate(text: &str) -> bool {
 }
 
 impl Problem {
+    pub(crate) fn unchecked(locations: Vec<Location>, entry: usize, rules: Vec<Rule>) -> Self {
+        Self { locations, entry, start: None, rules, warnings: Vec::new(), doubts: Vec::new() }
+    }
+
+    /// Distinct names for the arguments of a location: those of the first rule that leaves it,
+    /// if a certificate may use them, and else `x1`, `x2` and so on.
+    pub fn argument_names(&self, location: usize) -> Vec<String> {
+        let first = self.rules.iter().find(|rule| rule.from == location);
+        let names =
+            |rule: &Rule| rule.lhs.iter().map(|&v| rule.variables[v].name.to_string()).collect();
+        let own: Vec<String> = first.map(names).unwrap_or_default();
+        let usable: HashSet<&String> = own.iter().filter(|name| !name.starts_with('$')).collect();
+        let arity = self.locations.get(location).map_or(0, |location| location.arity);
+        if usable.len() == arity { own } else { (1..=arity).map(|i| format!("x{i}")).collect() }
+    }
+
     /// Reads a problem in the given format, or else in that of [`Format::of`].
     ///
     /// # Errors
@@ -134,6 +167,30 @@ impl Problem {
             };
             read(source.text()).map_err(|fault| source.locate(fault))
         })
+    }
+}
+
+/// The lines of a text, and the doubts found on them so far.
+pub(crate) struct Lines {
+    ends: Vec<usize>,
+    pub doubts: Vec<Note>,
+}
+
+impl Lines {
+    pub fn new(text: &str) -> Self {
+        Self { ends: text.match_indices('\n').map(|(end, _)| end).collect(), doubts: Vec::new() }
+    }
+
+    pub fn at(&self, offset: usize) -> usize {
+        self.ends.partition_point(|&end| end < offset) + 1
+    }
+
+    /// The variables of a rule that has been read in `scope`, whose doubts are noted.
+    pub fn finish(&mut self, scope: Scope<'_>) -> Vec<Variable> {
+        for &(offset, what) in &scope.doubts {
+            self.doubts.push(Note { line: self.at(offset), message: what.to_owned() });
+        }
+        scope.finish()
     }
 }
 

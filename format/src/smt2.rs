@@ -3,7 +3,7 @@
 use crate::ari::left_hand_side;
 use crate::elaborate::{Dialect, Scope};
 use crate::error::{Parsed, fault};
-use crate::problem::{Locations, Problem, Rule};
+use crate::problem::{Lines, Locations, Problem, Rule};
 use crate::sexp::{self, Sexp};
 use crate::term::Node;
 use std::collections::{HashMap, HashSet};
@@ -54,7 +54,8 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
             return parameter.fault("this parameter hides a location");
         }
     }
-    let start = start_condition(init, &locations)?;
+    let mut lines = Lines::new(text);
+    let start = start_condition(init, &locations, &mut lines)?;
     let transitions = match next.body.call() {
         Some(("or", transitions)) => transitions,
         _ => std::slice::from_ref(next.body),
@@ -63,10 +64,10 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
         let limit = MAX_RULES_TIMES_PARAMETERS;
         return next.body.fault(format!("rules times parameters is over the limit of {limit}"));
     }
-    let rules = transitions.iter().map(|t| rule(t, &counters, &arguments, &locations));
+    let rules = transitions.iter().map(|t| rule(t, &counters, &arguments, &locations, &mut lines));
     let (rules, entry) = (rules.collect::<Parsed<_>>()?, start.from);
     let start = (!matches!(start.guard.node(), Node::Truth(true))).then_some(start);
-    Ok(Problem { locations: locations.all, entry, start, rules })
+    Ok(Problem { start, doubts: lines.doubts, ..Problem::unchecked(locations.all, entry, rules) })
 }
 
 fn is_distinctness(claim: &Sexp<'_>) -> bool {
@@ -120,7 +121,11 @@ impl<'s, 'a> Function<'s, 'a> {
     }
 }
 
-fn start_condition(init: &Function<'_, '_>, locations: &Locations<'_>) -> Parsed<Rule> {
+fn start_condition(
+    init: &Function<'_, '_>,
+    locations: &Locations<'_>,
+    lines: &mut Lines,
+) -> Parsed<Rule> {
     let (counters, arguments) = init.split_parameters(1)?;
     match init.body.call() {
         Some(("cfg_init", [counter, entry, condition])) if counter.name()? == counters[0] => {
@@ -131,7 +136,8 @@ fn start_condition(init: &Function<'_, '_>, locations: &Locations<'_>) -> Parsed
             Ok(Rule {
                 from: entry,
                 to: entry,
-                variables: scope.finish(),
+                variables: lines.finish(scope),
+                line: Some(lines.at(init.body.offset)),
                 lhs,
                 rhs: Vec::new(),
                 guard,
@@ -146,6 +152,7 @@ fn rule<'a>(
     counters: &[&str],
     arguments: &[Sexp<'a>],
     locations: &Locations<'_>,
+    lines: &mut Lines,
 ) -> Parsed<Rule> {
     match at.call() {
         Some(("cfg_trans2", [before, from, after, to, relation]))
@@ -158,7 +165,15 @@ fn rule<'a>(
                 arguments[lhs.len()..].iter().map(|a| scope.integer(a)).collect::<Parsed<_>>()?;
             let (from, to, guard) =
                 (locations.find(from)?, locations.find(to)?, scope.guard(relation)?);
-            Ok(Rule { from, to, variables: scope.finish(), lhs, rhs, guard })
+            Ok(Rule {
+                from,
+                to,
+                variables: lines.finish(scope),
+                lhs,
+                rhs,
+                guard,
+                line: Some(lines.at(at.offset)),
+            })
         }
         Some(("cfg_trans3", _)) => {
             at.fault("cfg_trans3 is a call, which a transition system cannot express")

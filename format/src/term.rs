@@ -139,6 +139,30 @@ impl Term {
         Self(Arc::new((node, below + 1)))
     }
 
+    /// An integer.
+    pub fn number(value: impl Into<BigInt>) -> Self {
+        Self::new(Node::Number(value.into()))
+    }
+
+    /// `true` or `false`.
+    pub fn truth(value: bool) -> Self {
+        Self::new(Node::Truth(value))
+    }
+
+    /// The variable with this index.
+    pub fn variable(index: usize) -> Self {
+        Self::new(Node::Variable(index))
+    }
+
+    /// An operator on its arguments. The negation of a number is a number, as it is when read.
+    pub fn apply(op: Op, arguments: impl IntoIterator<Item = Term>) -> Self {
+        let arguments: Vec<Term> = arguments.into_iter().collect();
+        match (op, &arguments[..]) {
+            (Op::Sub, [only]) if let Node::Number(n) = only.node() => Self::number(-n),
+            _ => Self::new(Node::Apply(op, arguments)),
+        }
+    }
+
     /// The top of the term.
     pub fn node(&self) -> &Node {
         &self.0.0
