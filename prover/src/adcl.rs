@@ -11,7 +11,7 @@ use crate::algebra::{Formula, Literal, Model, Poly, Var, tidy};
 use crate::options::Technique;
 use crate::recurrent::recurrent_sets;
 use crate::search::{Context, Move, Progress, Search, Witness};
-use crate::system::{Preference, Transition};
+use crate::system::{LocationId, Preference, Transition, TransitionId};
 use crate::trace::Trace;
 use pool::{Kind, Pool};
 use redundancy::Language;
@@ -31,9 +31,9 @@ const MAX_BODY_LETTERS: usize = 400;
 
 /// A position on the trace: the transition that led here, and the paper's `B_i`.
 struct Level {
-    id: usize,
-    location: usize,
-    blocked: Vec<usize>,
+    id: TransitionId,
+    location: LocationId,
+    blocked: Vec<TransitionId>,
 }
 
 /// What is known of a recursive suffix.
@@ -45,7 +45,7 @@ struct Suffix {
     visits: usize,
     may_run_for_ever: bool,
     /// The learned transitions that cover it, of those before `compared` in the pool.
-    covers: Vec<usize>,
+    covers: Vec<TransitionId>,
     compared: usize,
 }
 
@@ -57,7 +57,7 @@ pub(crate) struct Adcl<'a> {
     levels: Vec<Level>,
     /// For each location, the levels that are at it.
     positions: Vec<Vec<usize>>,
-    suffixes: FxHashMap<Vec<usize>, Suffix>,
+    suffixes: FxHashMap<Vec<TransitionId>, Suffix>,
     cached_size: usize,
     steering: Steering,
 }
@@ -91,7 +91,7 @@ impl<'a> Adcl<'a> {
             pool: Pool::new(context.system),
             trace: Trace::new(context.solver),
             levels: Vec::new(),
-            positions: vec![Vec::new(); context.system.init + 2],
+            positions: vec![Vec::new(); context.system.locations()],
             suffixes: FxHashMap::default(),
             cached_size: 0,
             steering: Steering::new(mode, seed),
@@ -103,8 +103,11 @@ impl<'a> Adcl<'a> {
     /// Init: the empty trace, with nothing blocked.
     fn init(&mut self) {
         self.truncate(0);
-        self.levels =
-            vec![Level { id: 0, location: self.context.system.init, blocked: Vec::new() }];
+        self.levels = vec![Level {
+            id: TransitionId(0),
+            location: self.context.system.init,
+            blocked: Vec::new(),
+        }];
         self.trace.model.clear();
         self.choose_aim();
         self.context.report("Init", || match self.steering.aim {
@@ -131,7 +134,7 @@ impl<'a> Adcl<'a> {
     }
 
     /// An element of `sip` of the transition, taken from a model that the blocking clauses admit.
-    fn active_implicant(&mut self, id: usize) -> Option<usize> {
+    fn active_implicant(&mut self, id: TransitionId) -> Option<TransitionId> {
         let transition = &self.pool.entries[id].transition;
         if transition.clauses.is_empty() {
             return Some(id);
@@ -184,7 +187,8 @@ impl<'a> Adcl<'a> {
         let starts: Vec<usize> =
             earlier.copied().filter(|start| end - start <= MAX_SUFFIX_LENGTH).collect();
         for start in starts {
-            let ids: Vec<usize> = self.levels[start + 1..].iter().map(|level| level.id).collect();
+            let ids: Vec<TransitionId> =
+                self.levels[start + 1..].iter().map(|level| level.id).collect();
             if matches!(ids[..], [only] if self.pool.is_learned(only)) {
                 continue;
             }
@@ -203,9 +207,9 @@ impl<'a> Adcl<'a> {
     }
 
     /// Nonterm: learns transitions to `err`. `true` if one is active, for Step to take next.
-    fn nonterm(&mut self, suffix: &mut Suffix, ids: &[usize], state: &Model) -> bool {
+    fn nonterm(&mut self, suffix: &mut Suffix, ids: &[TransitionId], state: &Model) -> bool {
         let may_repeat =
-            |letter: &usize| self.context.knowledge.may_repeat(self.pool.original(*letter));
+            |letter: &TransitionId| self.context.knowledge.may_repeat(self.pool.original(*letter));
         let Some(cycle) = suffix
             .cycle
             .as_ref()
@@ -236,7 +240,7 @@ impl<'a> Adcl<'a> {
             let is_full = known.len() >= MAX_LEARNED;
             let to_err = Arc::new(Transition::test(
                 cycle.from,
-                self.context.system.init + 1,
+                self.context.system.err(),
                 set,
                 found.cycle.temps,
                 [].into(),
@@ -257,16 +261,17 @@ impl<'a> Adcl<'a> {
     }
 
     /// Covered: backtracks if a learned transition has the steps of the suffix.
-    fn covered(&mut self, suffix: &mut Suffix, ids: &[usize]) -> bool {
+    fn covered(&mut self, suffix: &mut Suffix, ids: &[TransitionId]) -> bool {
         let here = &self.pool.outgoing[self.levels[self.trace.len()].location];
-        for &id in here.iter().filter(|&&id| id >= suffix.compared && self.pool.is_learned(id)) {
+        for &id in here.iter().filter(|&&id| id.0 >= suffix.compared && self.pool.is_learned(id)) {
             let (learned, mut visits) = (&self.pool.entries[id].language, 0);
             suffix.covers.extend(suffix.language.is_subset_of(learned, &mut visits).then_some(id));
             self.context.solver.spend(2 + suffix.language.letters.len() + visits / 4);
         }
         suffix.compared = self.pool.entries.len();
-        let is_exact =
-            |id: &&usize| matches!(self.pool.entries[**id].kind, Kind::Learned { exact: true });
+        let is_exact = |id: &&TransitionId| {
+            matches!(self.pool.entries[**id].kind, Kind::Learned { exact: true })
+        };
         let exact = suffix.covers.iter().find(is_exact);
         let Some(&cover) =
             exact.or(suffix.covers.first().filter(|_| self.steering.trusts_inexact()))
@@ -281,14 +286,14 @@ impl<'a> Adcl<'a> {
     }
 
     /// Accelerate: learns a transition for the suffix, which it replaces on the trace if it is active.
-    fn accelerate(&mut self, suffix: &Suffix, ids: &[usize], state: &Model) -> bool {
+    fn accelerate(&mut self, suffix: &Suffix, ids: &[TransitionId], state: &Model) -> bool {
         let Some(cycle) =
             suffix.cycle.as_ref().filter(|_| self.context.options.uses(Technique::Acceleration))
         else {
             return false;
         };
         let solver = self.context.solver;
-        let known: Vec<usize> = self.pool.outgoing[cycle.from]
+        let known: Vec<TransitionId> = self.pool.outgoing[cycle.from]
             .iter()
             .copied()
             .filter(|&id| self.pool.is_learned(id))
@@ -327,7 +332,7 @@ impl<'a> Adcl<'a> {
         true
     }
 
-    fn suffix(&mut self, ids: &[usize]) -> Suffix {
+    fn suffix(&mut self, ids: &[TransitionId]) -> Suffix {
         let parts: Vec<_> =
             ids.iter().map(|&id| self.pool.entries[id].transition.clone()).collect();
         self.context.solver.spend(20 + parts.iter().map(|part| part.size()).sum::<usize>());
@@ -355,7 +360,7 @@ impl<'a> Adcl<'a> {
         }
     }
 
-    fn push(&mut self, id: usize) -> bool {
+    fn push(&mut self, id: TransitionId) -> bool {
         let transition = &self.pool.entries[id].transition;
         let is_active = self.trace.push(transition);
         if is_active {
@@ -376,15 +381,15 @@ impl<'a> Adcl<'a> {
         }
     }
 
-    fn block(&mut self, id: usize) {
+    fn block(&mut self, id: TransitionId) {
         self.levels[self.trace.len()].blocked.push(id);
     }
 
-    fn describe(&self, id: usize) -> String {
+    fn describe(&self, id: TransitionId) -> String {
         format!("{} = {}", self.pool.name(id), self.context.show(&self.pool.entries[id].transition))
     }
 
-    fn list(&self, ids: &[usize]) -> String {
+    fn list(&self, ids: &[TransitionId]) -> String {
         format!("[{}]", ids.iter().map(|&id| self.pool.name(id)).collect::<Vec<_>>().join(", "))
     }
 }

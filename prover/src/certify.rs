@@ -8,7 +8,7 @@ pub(crate) use shorten::shorten;
 use crate::accelerate::{self, Fact};
 use crate::algebra::{Formula, Naming, Poly, Var};
 use crate::search::{Move, Witness};
-use crate::system::{Origin, Transition, Update, Use};
+use crate::system::{LocationId, Origin, Transition, Update, Use};
 use nonterm_format::{
     self as format, Bindings, Certificate, Enter, Expression, Prefix, Problem, Region, Rule, Sort,
     Step,
@@ -28,16 +28,17 @@ pub(crate) fn certificate(problem: &Problem, witness: &Witness) -> Option<Certif
         loop_indices: FxHashMap::default(),
         explicit: FxHashMap::default(),
     };
-    let mut regions: BTreeMap<usize, Vec<&Move>> = BTreeMap::new();
+    let mut regions: BTreeMap<LocationId, Vec<&Move>> = BTreeMap::new();
     witness
         .moves
         .iter()
         .for_each(|step| regions.entry(step.transition.from).or_default().push(step));
-    let region_name = |location: usize| match regions.len() {
+    let region_name = |location: LocationId| match regions.len() {
         1 => "forever".to_owned(),
         _ => format!("forever{}", 1 + regions.range(..location).count()),
     };
-    let enter = |location: usize| Enter { region: region_name(location), ghosts: Bindings::new() };
+    let enter =
+        |location: LocationId| Enter { region: region_name(location), ghosts: Bindings::new() };
 
     let values = (0..problem.locations[problem.entry].arity)
         .map(|arg| witness.start.get(&Var::Arg(arg)).cloned().unwrap_or_default());
@@ -123,11 +124,11 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn naming(&self, location: usize) -> Naming {
+    fn naming(&self, location: LocationId) -> Naming {
         Naming::smt(argument_names(
             self.problem,
-            self.first_rules.get(&location).copied(),
-            location,
+            self.first_rules.get(&location.0).copied(),
+            location.0,
         ))
     }
 

@@ -2,7 +2,7 @@
 
 use crate::algebra::Literal;
 use crate::graph;
-use crate::system::{System, Transition};
+use crate::system::{LocationId, System, Transition, TransitionId};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -19,7 +19,7 @@ pub(crate) struct Knowledge {
 impl Knowledge {
     pub fn new(system: &System) -> Self {
         let edges = system.edges();
-        let component = graph::components(system.init + 1, &edges);
+        let component = graph::components(system.locations(), &edges);
         Self {
             may_repeat: edges
                 .iter()
@@ -27,26 +27,26 @@ impl Knowledge {
                 .collect(),
             is_useful: edges.iter().map(|_| true.into()).collect(),
             invariants: OnceLock::new(),
-            loops: (0..=system.init).map(|_| Mutex::default()).collect(),
+            loops: (0..system.locations()).map(|_| Mutex::default()).collect(),
         }
     }
 
     /// Whether some run might take the transition infinitely often.
-    pub fn may_repeat(&self, id: usize) -> bool {
+    pub fn may_repeat(&self, id: TransitionId) -> bool {
         self.may_repeat[id].load(Relaxed)
     }
 
     /// Whether some infinite run might take the transition.
-    pub fn is_useful(&self, id: usize) -> bool {
+    pub fn is_useful(&self, id: TransitionId) -> bool {
         self.is_useful[id].load(Relaxed)
     }
 
     /// What is known to hold whenever a run is at the location.
-    pub fn invariant(&self, location: usize) -> &[Literal] {
+    pub fn invariant(&self, location: LocationId) -> &[Literal] {
         self.invariants.get().map_or(&[], |all| &all[location])
     }
 
-    pub fn loops(&self, location: usize) -> Vec<Arc<Transition>> {
+    pub fn loops(&self, location: LocationId) -> Vec<Arc<Transition>> {
         self.loops[location].lock().map_or_else(|_| Vec::new(), |loops| loops.clone())
     }
 
@@ -62,11 +62,11 @@ impl Knowledge {
         _ = self.invariants.set(invariants);
     }
 
-    pub fn rule_out_repetition(&self, id: usize) {
+    pub fn rule_out_repetition(&self, id: TransitionId) {
         self.may_repeat[id].store(false, Relaxed);
     }
 
-    pub fn rule_out(&self, id: usize) {
+    pub fn rule_out(&self, id: TransitionId) {
         self.is_useful[id].store(false, Relaxed);
     }
 
@@ -74,10 +74,11 @@ impl Knowledge {
     pub fn update_useful(&self, system: &System) {
         let edges = system.edges();
         let useful: Vec<_> =
-            (0..edges.len()).filter(|&id| self.is_useful(id)).map(|id| edges[id]).collect();
-        let targets = (0..edges.len()).filter(|&id| self.may_repeat(id)).map(|id| edges[id].0);
-        let distances = graph::distances(system.init + 1, &useful, targets);
-        (0..edges.len())
+            system.ids().filter(|&id| self.is_useful(id)).map(|id| edges[id]).collect();
+        let targets = system.ids().filter(|&id| self.may_repeat(id)).map(|id| edges[id].0);
+        let distances = graph::distances(system.locations(), &useful, targets);
+        system
+            .ids()
             .filter(|&id| distances[edges[id].1].is_none())
             .for_each(|id| self.rule_out(id));
     }

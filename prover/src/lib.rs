@@ -21,6 +21,7 @@ mod accelerate;
 mod adcl;
 mod algebra;
 mod certify;
+mod decide;
 mod graph;
 mod knowledge;
 mod options;
@@ -35,6 +36,7 @@ mod stop;
 mod system;
 mod trace;
 
+pub use decide::*;
 pub use options::{Options, Strategy, Technique};
 pub use outcome::{Error, Event, Outcome, Reason};
 

@@ -70,3 +70,24 @@ pub enum Technique {
     /// One member of the portfolio.
     Strategy(Strategy),
 }
+
+impl Strategy {
+    /// Every strategy, under its name on the command line.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("adcl", Self::Adcl),
+        ("directed", Self::Directed),
+        ("simulation", Self::Simulation),
+        ("ranking", Self::Ranking),
+    ];
+}
+
+impl Technique {
+    /// Every technique that is not a strategy, under its name on the command line.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("slicing", Self::Slicing),
+        ("chaining", Self::Chaining),
+        ("acceleration", Self::Acceleration),
+        ("restarts", Self::Restarts),
+        ("fast-path", Self::FastPath),
+    ];
+}

@@ -1,17 +1,15 @@
 //! Runs the strategies: side by side in threads, and by turns within one.
 
-use crate::adcl::{Adcl, Mode};
-use crate::certify::{certificate, shorten};
+mod members;
+
 use crate::knowledge::Knowledge;
 use crate::options::{Options, Strategy, Technique};
 use crate::outcome::{Error, Event, Outcome, Reason};
-use crate::ranking::Ranking;
-use crate::search::{Context, Progress, Search, Witness};
-use crate::simulate::Simulation;
+use crate::search::{Context, Progress, Search};
 use crate::smt::Solver;
 use crate::stop::Stop;
 use crate::system::System;
-use nonterm_checker::{Limits, Verdict, check};
+use members::{SCHEDULE, Slot, certified, member};
 use nonterm_format::Problem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -22,16 +20,15 @@ use std::time::Duration;
 const STACK_BYTES: usize = 256 << 20;
 /// More threads than this would only repeat each other.
 const MAX_THREADS: usize = 64;
-/// The checker gets at least this much work for any certificate.
-const MIN_CHECK_WORK: u64 = 2_000_000;
 
-/// For each strategy: its share of a thread, and how much work the others do before it starts.
-const SCHEDULE: [(Strategy, u64, u64); 4] = [
-    (Strategy::Adcl, 3, 0),
-    (Strategy::Simulation, 2, 10_000),
-    (Strategy::Directed, 3, 30_000),
-    (Strategy::Ranking, 4, 60_000),
-];
+/// A strategy that takes turns in one thread.
+struct Member<'a> {
+    slot: Slot,
+    /// Its work so far, over its share.
+    spent: u64,
+    /// It is set up at its first turn.
+    search: Option<Box<dyn Search + 'a>>,
+}
 
 /// What the threads of one search share.
 struct Shared<'a> {
@@ -122,25 +119,6 @@ fn worker(
     }
 }
 
-fn member<'a>(strategy: Strategy, context: Context<'a>, seed: u64) -> Box<dyn Search + 'a> {
-    match strategy {
-        Strategy::Adcl => Box::new(Adcl::new(context, Mode::Forward, seed)),
-        Strategy::Directed => Box::new(Adcl::new(context, Mode::Directed, seed)),
-        Strategy::Simulation => Box::new(Simulation::new(context, seed)),
-        Strategy::Ranking => Box::new(Ranking::new(context)),
-    }
-}
-
-/// On a non-linear set the checker may work to its limit in vain, while no strategy gets a turn.
-/// So its limit there grows with the work of the search.
-fn check_limits(witness: &Witness, searched: u64) -> Limits {
-    let mut limits = Limits::default();
-    if witness.moves.iter().flat_map(|step| &step.states).any(|state| !state.poly.is_linear()) {
-        limits.work = limits.work.min(MIN_CHECK_WORK + searched);
-    }
-    limits
-}
-
 /// Always advances the strategy that has done the least work for its share.
 fn take_turns(
     context: Context<'_>,
@@ -151,18 +129,19 @@ fn take_turns(
     let Context { options, solver, .. } = context;
     let seed = options.seed.wrapping_add((index as u64) << 32);
     let mut members = Vec::new();
-    for (strategy, share, delay) in SCHEDULE {
+    for &slot @ Slot { strategy, share, delay } in SCHEDULE {
         let wanted = options.strategy.is_none_or(|only| only == strategy)
             && options.uses(Technique::Strategy(strategy));
         // Ranking is not random, so only the last thread runs it. The others differ by their seeds.
         if wanted && (strategy != Strategy::Ranking || index + 1 == threads) {
-            members.push((delay / share, share, strategy, None));
+            members.push(Member { slot, spent: delay / share, search: None });
         }
     }
     while let Some(next) =
-        (0..members.len()).min_by_key(|&i| members[i].0).filter(|_| !solver.stop.is_set())
+        (0..members.len()).min_by_key(|&i| members[i].spent).filter(|_| !solver.stop.is_set())
     {
-        let ((spent, share, strategy, search), before) = (&mut members[next], solver.work());
+        let Member { slot: Slot { strategy, share, .. }, spent, search } = &mut members[next];
+        let before = solver.work();
         let progress = search.get_or_insert_with(|| member(*strategy, context, seed)).advance();
         *spent += (solver.work() - before) / *share + 1;
         let outcome = match progress {
@@ -173,21 +152,11 @@ fn take_turns(
                 continue;
             }
             Progress::NoCycleLeft => Outcome::Maybe(Reason::NoCycleLeft),
-            Progress::Found(mut witness) => {
-                shorten(&mut witness, solver);
+            Progress::Found(witness) => {
                 *spent += 100_000;
-                let Some(certificate) = certificate(context.problem, &witness) else { continue };
-                let limits = check_limits(&witness, solver.work());
-                match check(context.problem, &certificate, limits) {
-                    Verdict::Certified => {
-                        context.report("Certified", || format!("by {strategy:?}"));
-                        Outcome::NonTerminating(Box::new(certificate))
-                    }
-                    Verdict::Rejected(failure) | Verdict::Unsupported(failure) => {
-                        (context.observer)(Event::Refused(&failure));
-                        continue;
-                    }
-                }
+                let Some(certificate) = certified(context, witness) else { continue };
+                context.report("Certified", || format!("by {strategy:?}"));
+                Outcome::NonTerminating(Box::new(certificate))
             }
         };
         _ = answers.send(Ok(outcome));

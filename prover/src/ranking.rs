@@ -8,7 +8,7 @@ mod invariants;
 use crate::algebra::{Formula, Literal, Model, Poly, Var, tidy};
 use crate::graph;
 use crate::search::{Context, Progress, Search};
-use crate::system::Update;
+use crate::system::{LocationId, TransitionId, Update};
 use invariants::Invariants;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -29,9 +29,9 @@ const MAX_REFINED_STEPS: usize = 250;
 /// An implicant of a transition of the system, with what is known at its source in its guard.
 #[derive(Clone)]
 struct Step {
-    original: usize,
-    from: usize,
-    to: usize,
+    original: TransitionId,
+    from: LocationId,
+    to: LocationId,
     guard: Vec<Literal>,
     update: Update,
     temps: usize,
@@ -94,7 +94,7 @@ impl Search for Ranking<'_> {
             }
         } else {
             self.context.report("Unranked", || {
-                let originals: BTreeSet<usize> =
+                let originals: BTreeSet<TransitionId> =
                     component.steps.iter().map(|step| step.original).collect();
                 originals.iter().map(|id| format!("τ{id} ")).collect()
             });
@@ -124,7 +124,7 @@ impl<'a> Ranking<'a> {
         self.open.push(component);
     }
 
-    fn publish(&mut self, id: usize) {
+    fn publish(&mut self, id: TransitionId) {
         if self.unranked[id] == 0 && self.context.knowledge.may_repeat(id) {
             self.context.knowledge.rule_out_repetition(id);
             self.context.report("Ranked", || {
@@ -138,7 +138,7 @@ impl<'a> Ranking<'a> {
     fn begin(&mut self, invariants: Vec<Option<Vec<Literal>>>) {
         let Context { system, knowledge, solver, .. } = self.context;
         let mut steps = Vec::new();
-        for (original, transition) in system.transitions.iter().enumerate() {
+        for (original, transition) in system.ids().zip(&system.transitions) {
             let cases = Formula::and(transition.clauses.iter().cloned())
                 .cases(MAX_CASES)
                 .unwrap_or_else(|| vec![Vec::new()]);
@@ -165,7 +165,7 @@ impl<'a> Ranking<'a> {
         }
         knowledge.set_invariants(invariants.into_iter().map(Option::unwrap_or_default).collect());
         self.add(Component { steps, effort: Effort::default(), is_connected: false });
-        (0..system.transitions.len()).for_each(|id| self.publish(id));
+        system.ids().for_each(|id| self.publish(id));
     }
 
     fn is_possible(&self, literals: &[Literal]) -> bool {
@@ -174,7 +174,7 @@ impl<'a> Ranking<'a> {
 
     /// The strongly connected components of the graph of which step can follow which.
     fn split(&self, Component { steps, effort, .. }: &Component) -> Vec<Component> {
-        let mut leaving: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        let mut leaving: BTreeMap<LocationId, Vec<usize>> = BTreeMap::new();
         steps
             .iter()
             .enumerate()
@@ -231,9 +231,14 @@ impl<'a> Ranking<'a> {
             {
                 let guard = tidy([&second.guard[..], &known].concat())
                     .filter(|guard| self.is_possible(guard));
-                refined.extend(
-                    guard.map(|guard| Rc::new(Step { from, to, guard, ..(**second).clone() })),
-                );
+                refined.extend(guard.map(|guard| {
+                    Rc::new(Step {
+                        from: LocationId(from),
+                        to: LocationId(to),
+                        guard,
+                        ..(**second).clone()
+                    })
+                }));
             }
             if refined.len() > MAX_REFINED_STEPS {
                 return None;

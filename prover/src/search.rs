@@ -6,7 +6,7 @@ use crate::knowledge::Knowledge;
 use crate::options::Options;
 use crate::outcome::Event;
 use crate::smt::Solver;
-use crate::system::{System, Transition, Use};
+use crate::system::{LocationId, System, Transition, Use};
 use nonterm_format::Problem;
 use std::sync::Arc;
 
@@ -57,8 +57,8 @@ impl Context<'_> {
         }
     }
 
-    pub fn location_name(&self, location: usize) -> &str {
-        match self.problem.locations.get(location) {
+    pub fn location_name(&self, location: LocationId) -> &str {
+        match self.problem.locations.get(location.0) {
             Some(location) => &location.name,
             None if location == self.system.init => "init",
             None => "err",
@@ -67,8 +67,11 @@ impl Context<'_> {
 
     /// A transition in the paper's notation.
     pub fn show(&self, transition: &Transition) -> String {
-        let at =
-            if transition.from == self.system.init { self.problem.entry } else { transition.from };
+        let at = if transition.from == self.system.init {
+            self.problem.entry
+        } else {
+            transition.from.0
+        };
         let naming = Naming::infix(argument_names(
             self.problem,
             self.problem.rules.iter().find(|rule| rule.from == at),

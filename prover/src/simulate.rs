@@ -3,7 +3,7 @@
 use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::recurrent::{Sample, learn, recurrent_sets};
 use crate::search::{Context, Move, Progress, Search, Witness, luby};
-use crate::system::{Preference, Transition, Use};
+use crate::system::{LocationId, Preference, Transition, TransitionId, Use};
 use crate::trace::Trace;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -35,7 +35,7 @@ pub(crate) struct Simulation<'a> {
     /// Free values are drawn from around 0, up to this size.
     magnitude: i64,
     /// The deterministic moves that this run has made of each transition.
-    moves: FxHashMap<usize, Vec<Arc<Transition>>>,
+    moves: FxHashMap<TransitionId, Vec<Arc<Transition>>>,
 }
 
 impl Search for Simulation<'_> {
@@ -122,7 +122,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The useful transitions from a location, the preferred one first.
-    fn options(&mut self, location: usize) -> Vec<usize> {
+    fn options(&mut self, location: LocationId) -> Vec<TransitionId> {
         let Context { system, knowledge, .. } = self.context;
         let useful = system.outgoing[location].iter().filter(|&&id| knowledge.is_useful(id));
         let mut ranked: Vec<_> =
@@ -133,7 +133,7 @@ impl<'a> Simulation<'a> {
 
     /// A random symbolic run that takes `rounds` transitions on cycles, so that the choices made
     /// on the way fit the guards that follow. It gives the location where it ends.
-    fn walk(&mut self, rounds: usize) -> Option<usize> {
+    fn walk(&mut self, rounds: usize) -> Option<LocationId> {
         let Context { system, knowledge, problem, solver, .. } = self.context;
         self.trace.truncate(0);
         let takes_loops = self.rng.bool();
@@ -188,12 +188,13 @@ impl<'a> Simulation<'a> {
     /// its states, it ends there and gives that state's index.
     fn run(
         &mut self,
-        mut location: usize,
+        mut location: LocationId,
         mut state: Model,
         steps: usize,
     ) -> Option<(Vec<Sample>, Option<usize>)> {
         let steps = steps.min(MAX_VALUES / (1 + state.len()));
-        let (mut run, mut untried): (Vec<Sample>, Vec<Vec<usize>>) = (Vec::new(), Vec::new());
+        let (mut run, mut untried): (Vec<Sample>, Vec<Vec<TransitionId>>) =
+            (Vec::new(), Vec::new());
         let (mut seen, mut options, mut backtracks) =
             (FxHashMap::default(), self.options(location), steps / 4);
         while run.len() < steps
@@ -225,7 +226,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// A part of the transition without temps or clauses that applies at `state`.
-    fn concrete_move(&mut self, id: usize, state: &Model) -> Option<Arc<Transition>> {
+    fn concrete_move(&mut self, id: TransitionId, state: &Model) -> Option<Arc<Transition>> {
         let (transition, solver) = (&self.context.system.transitions[id], self.context.solver);
         solver.spend(2 + transition.guard.len());
         if !transition.guard.iter().all(|literal| literal.poly.has_temp() || literal.holds(state)) {
@@ -261,11 +262,11 @@ impl<'a> Simulation<'a> {
 }
 
 /// A hash that does not depend on the order of the entries.
-fn fingerprint(location: usize, state: &Model) -> u64 {
+fn fingerprint(location: LocationId, state: &Model) -> u64 {
     use std::hash::BuildHasher;
     let hash = |entry| rustc_hash::FxBuildHasher.hash_one(entry);
     state
         .iter()
         .map(hash)
-        .fold(location as u64, |sum, hash| sum.wrapping_add(hash.wrapping_mul(hash | 1)))
+        .fold(location.0 as u64, |sum, hash| sum.wrapping_add(hash.wrapping_mul(hash | 1)))
 }

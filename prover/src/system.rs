@@ -3,11 +3,13 @@
 mod chaining;
 mod determinise;
 mod eliminate;
+mod ids;
 mod slicing;
 mod transition;
 mod translate;
 
 pub(crate) use determinise::Preference;
+pub(crate) use ids::{LocationId, TransitionId};
 pub(crate) use transition::{Origin, Transition, Update, Use};
 
 use crate::graph;
@@ -19,19 +21,19 @@ use std::sync::Arc;
 
 pub(crate) struct System {
     /// The paper's `init`: one more location, whose only transition checks the start condition.
-    pub init: usize,
+    pub init: LocationId,
     pub transitions: Vec<Arc<Transition>>,
     /// The transitions that leave each location.
-    pub outgoing: Vec<Vec<usize>>,
+    pub outgoing: Vec<Vec<TransitionId>>,
 }
 
 impl System {
     pub fn new(problem: &Problem, options: &Options, solver: &Solver) -> Result<Self, Reason> {
-        let init = problem.locations.len();
+        let init = LocationId(problem.locations.len());
         let edges: Vec<_> = problem.rules.iter().map(|rule| (rule.from, rule.to)).collect();
         let mut transitions: Vec<_> = translate::start(problem)?.into_iter().collect();
         for (index, useful) in
-            graph::on_infinite_paths(init, &edges, problem.entry).into_iter().enumerate()
+            graph::on_infinite_paths(init.0, &edges, problem.entry).into_iter().enumerate()
         {
             if solver.stop.is_set() {
                 return Err(Reason::Timeout);
@@ -41,32 +43,49 @@ impl System {
         }
         transitions = without_dead_ends(init, transitions, |t| (t.from, t.to));
         if options.uses(Technique::Slicing) {
-            transitions = slicing::slice(init + 1, transitions);
+            transitions = slicing::slice(init.0 + 1, transitions);
         }
         let mut transitions: Vec<_> = transitions.into_iter().map(Arc::new).collect();
         if options.uses(Technique::Chaining) {
             transitions = chaining::eliminate_locations(init, transitions, solver);
             transitions = without_dead_ends(init, transitions, |t| (t.from, t.to));
         }
-        let mut outgoing = vec![Vec::new(); init + 1];
+        let mut outgoing = vec![Vec::new(); init.0 + 1];
         for (index, transition) in transitions.iter().enumerate() {
-            outgoing[transition.from].push(index);
+            outgoing[transition.from].push(TransitionId(index));
         }
         Ok(Self { init, transitions, outgoing })
     }
 
-    pub fn edges(&self) -> Vec<(usize, usize)> {
+    /// The paper's `err`, which a run reaches by the rule Nonterm.
+    pub fn err(&self) -> LocationId {
+        LocationId(self.init.0 + 1)
+    }
+
+    /// How many locations there are, with `init` and `err`.
+    pub fn locations(&self) -> usize {
+        self.err().0 + 1
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = TransitionId> + use<> {
+        (0..self.transitions.len()).map(TransitionId)
+    }
+
+    pub fn edges(&self) -> Vec<(LocationId, LocationId)> {
         self.transitions.iter().map(|t| (t.from, t.to)).collect()
     }
 }
 
 /// Drops what cannot be reached, or cannot reach a cycle.
 fn without_dead_ends<T>(
-    init: usize,
+    init: LocationId,
     transitions: Vec<T>,
-    edge: impl Fn(&T) -> (usize, usize),
+    edge: impl Fn(&T) -> (LocationId, LocationId),
 ) -> Vec<T> {
-    let useful =
-        graph::on_infinite_paths(init + 1, &transitions.iter().map(edge).collect::<Vec<_>>(), init);
+    let useful = graph::on_infinite_paths(
+        init.0 + 1,
+        &transitions.iter().map(edge).collect::<Vec<_>>(),
+        init,
+    );
     transitions.into_iter().zip(useful).filter(|(_, useful)| *useful).map(|(t, _)| t).collect()
 }

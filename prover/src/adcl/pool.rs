@@ -2,7 +2,7 @@
 
 use super::redundancy::Language;
 use crate::algebra::Literal;
-use crate::system::{System, Transition};
+use crate::system::{System, Transition, TransitionId};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ pub(super) enum Kind {
     Original,
     /// The original `of`, with these literals in place of its clauses.
     Implicant {
-        of: usize,
+        of: TransitionId,
         literals: Vec<Literal>,
     },
     Learned {
@@ -32,15 +32,15 @@ pub(super) struct Entry {
 pub(super) struct Pool {
     pub entries: Vec<Entry>,
     /// For each location, what Step can choose from.
-    pub outgoing: Vec<Vec<usize>>,
-    implicants: FxHashMap<(usize, Vec<Literal>), usize>,
+    pub outgoing: Vec<Vec<TransitionId>>,
+    implicants: FxHashMap<(TransitionId, Vec<Literal>), TransitionId>,
 }
 
 impl Pool {
     pub fn new(system: &System) -> Self {
         let mut pool = Self {
             entries: Vec::new(),
-            outgoing: vec![Vec::new(); system.init + 2],
+            outgoing: vec![Vec::new(); system.locations()],
             implicants: FxHashMap::default(),
         };
         system
@@ -56,8 +56,8 @@ impl Pool {
         transition: Arc<Transition>,
         kind: Kind,
         language: Option<Language>,
-    ) -> usize {
-        let id = self.entries.len();
+    ) -> TransitionId {
+        let id = TransitionId(self.entries.len());
         if !matches!(kind, Kind::Implicant { .. }) {
             self.outgoing[transition.from].push(id);
         }
@@ -66,7 +66,7 @@ impl Pool {
         id
     }
 
-    pub fn implicant(&mut self, of: usize, literals: Vec<Literal>) -> Option<usize> {
+    pub fn implicant(&mut self, of: TransitionId, literals: Vec<Literal>) -> Option<TransitionId> {
         let key = (of, literals.clone());
         if !self.implicants.contains_key(&key) {
             let transition = Arc::new(self.entries[of].transition.restricted(&literals)?);
@@ -77,15 +77,15 @@ impl Pool {
     }
 
     /// The transition of the system that a letter is part of.
-    pub fn original(&self, letter: usize) -> usize {
+    pub fn original(&self, letter: TransitionId) -> TransitionId {
         if let Kind::Implicant { of, .. } = self.entries[letter].kind { of } else { letter }
     }
 
-    pub fn is_learned(&self, id: usize) -> bool {
+    pub fn is_learned(&self, id: TransitionId) -> bool {
         matches!(self.entries[id].kind, Kind::Learned { .. })
     }
 
-    pub fn name(&self, id: usize) -> String {
+    pub fn name(&self, id: TransitionId) -> String {
         match self.entries[id].kind {
             Kind::Original => format!("τ{id}"),
             Kind::Implicant { of, .. } => format!("τ{of}|ψ{id}"),

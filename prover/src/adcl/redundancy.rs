@@ -1,6 +1,7 @@
 //! Redundancy by regular languages. Each original implicant is a letter, and a learned transition
 //! has the language of the sequences that it stands for.
 
+use crate::system::TransitionId;
 use rustc_hash::FxHashSet;
 
 /// Inclusion is denied rather than decided past this many visits of states.
@@ -9,13 +10,13 @@ const MAX_VISITS: usize = 20_000;
 /// A word in which some ranges may repeat. Its positions are the states of an automaton.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Language {
-    pub letters: Vec<usize>,
+    pub letters: Vec<TransitionId>,
     /// After the second position, a word may go back to the first. Sorted by the second.
     repeats: Vec<(usize, usize)>,
 }
 
 impl Language {
-    pub fn letter(letter: usize) -> Self {
+    pub fn letter(letter: TransitionId) -> Self {
         Self { letters: vec![letter], repeats: Vec::new() }
     }
 
@@ -78,6 +79,7 @@ impl Language {
 #[cfg(test)]
 mod tests {
     use super::{Language, MAX_VISITS};
+    use crate::system::TransitionId;
 
     fn then(first: &Language, second: &Language) -> Language {
         Language::concatenation([first, second])
@@ -85,7 +87,7 @@ mod tests {
 
     #[test]
     fn inclusion_follows_the_words() {
-        let [a, b] = [0, 1].map(Language::letter);
+        let [a, b] = [0, 1].map(TransitionId).map(Language::letter);
         let within = |x: &Language, y: &Language| x.is_subset_of(y, &mut 0);
         let nested = then(&a.repeated(0), &b).repeated(0);
         assert!(within(&then(&a, &a.repeated(0)), &a.repeated(0)));
@@ -97,7 +99,7 @@ mod tests {
 
     #[test]
     fn deep_nesting_costs_bounded_work() {
-        let a = Language::letter(0);
+        let a = Language::letter(TransitionId(0));
         let deep = (0..9).fold(a.clone(), |inner, _| then(&inner, &a).repeated(1));
         let mut visits = 0;
         then(&deep, &a).is_subset_of(&deep, &mut visits);

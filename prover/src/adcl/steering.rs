@@ -6,7 +6,7 @@ use super::{Adcl, Level};
 use crate::graph;
 use crate::options::Technique;
 use crate::search::{Progress, luby};
-use crate::system::Transition;
+use crate::system::{LocationId, Transition, TransitionId};
 use std::sync::Arc;
 
 /// The backtracks before a restart, and the visits of one location on a trace, for each unit of
@@ -111,8 +111,8 @@ impl Adcl<'_> {
         if self.steering.mode == Mode::Forward {
             return;
         } else if self.steering.restarts.is_multiple_of(2) {
-            let on_cycles: Vec<usize> =
-                (0..system.transitions.len()).filter(|&id| knowledge.may_repeat(id)).collect();
+            let on_cycles: Vec<TransitionId> =
+                system.ids().filter(|&id| knowledge.may_repeat(id)).collect();
             let Some(id) = self.steering.rng.choice(on_cycles) else { return };
             let Transition { to, live, .. } = &*system.transitions[id];
             let jump = Transition::test(
@@ -131,18 +131,18 @@ impl Adcl<'_> {
         }
         let targets =
             self.pool.entries.iter().filter(|entry| matches!(entry.kind, Kind::Unsafe(_)));
-        let mut targets: Vec<usize> = targets.map(|entry| entry.transition.from).collect();
+        let mut targets: Vec<LocationId> = targets.map(|entry| entry.transition.from).collect();
         targets.sort_unstable();
         targets.dedup();
         if let Some(target) = self.steering.rng.choice(targets) {
             self.context.solver.spend(system.transitions.len());
             self.steering.aim =
-                Aim::Towards(graph::distances(system.init + 2, &system.edges(), [target]));
+                Aim::Towards(graph::distances(system.locations(), &system.edges(), [target]));
         }
     }
 
     /// The transitions that Step tries, in order.
-    pub(super) fn candidates(&mut self) -> Vec<usize> {
+    pub(super) fn candidates(&mut self) -> Vec<TransitionId> {
         let Some(level) = self.levels.last() else { return Vec::new() };
         let (knowledge, steering) = (self.context.knowledge, &mut self.steering);
         let mut ranked = Vec::new();

@@ -3,6 +3,7 @@
 use super::Step;
 use crate::algebra::{Atom, Literal, Monomial, Poly, Var};
 use crate::smt::{Solver, number};
+use crate::system::LocationId;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use z3::SatResult;
@@ -36,7 +37,7 @@ pub(super) fn ranked(steps: &[Rc<Step>], solver: &Solver) -> Option<Vec<bool>> {
     }
     solver.spend(100 * size);
     let z3 = solver.z3();
-    let mut templates: BTreeMap<usize, Vec<Real>> = BTreeMap::new();
+    let mut templates: BTreeMap<LocationId, Vec<Real>> = BTreeMap::new();
     for step in steps {
         templates
             .entry(step.from)

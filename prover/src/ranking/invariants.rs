@@ -3,7 +3,7 @@
 use crate::algebra::{Literal, Model, Poly, Var, tidy};
 use crate::graph;
 use crate::search::Context;
-use crate::system::Update;
+use crate::system::{LocationId, TransitionId, Update};
 use num_traits::One;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
@@ -20,12 +20,12 @@ pub(super) struct Invariants<'a> {
     joins: Vec<usize>,
     component: Vec<usize>,
     /// The transitions to look at again, earlier components first.
-    pending: BTreeSet<(Reverse<usize>, Reverse<usize>, usize)>,
+    pending: BTreeSet<(Reverse<usize>, Reverse<usize>, TransitionId)>,
 }
 
 impl<'a> Invariants<'a> {
     pub fn new(context: Context<'a>) -> Self {
-        let locations = context.system.init + 1;
+        let locations = context.system.locations();
         let component = graph::components(locations, &context.system.edges());
         let mut invariants = Self {
             context,
@@ -42,7 +42,7 @@ impl<'a> Invariants<'a> {
         self.known.into_iter().map(|known| known.and_then(tidy)).collect()
     }
 
-    fn set(&mut self, location: usize, literals: Vec<Literal>) {
+    fn set(&mut self, location: LocationId, literals: Vec<Literal>) {
         self.known[location] = Some(literals);
         for &id in &self.context.system.outgoing[location] {
             let to = self.context.system.transitions[id].to;

@@ -1,7 +1,7 @@
 //! Literals that hold in all the sampled states, and so may belong to a recurrent set.
 
 use crate::algebra::{Atom, Literal, Model, Poly, Var};
-use crate::system::Transition;
+use crate::system::{LocationId, Transition};
 use num_bigint::BigInt;
 use num_traits::Signed;
 use std::collections::BTreeSet;
@@ -20,7 +20,7 @@ pub(super) struct Templates {
 
 impl Templates {
     /// `states` are all samples at `location`, and `transitions` all the moves.
-    pub fn new(location: usize, states: &[&Model], transitions: &[Arc<Transition>]) -> Self {
+    pub fn new(location: LocationId, states: &[&Model], transitions: &[Arc<Transition>]) -> Self {
         let (mut terms, mut literals) = (BTreeSet::new(), BTreeSet::new());
         let mut moduli = BTreeSet::from([BigInt::from(2)]);
         for transition in transitions.iter().filter(|t| t.from == location) {

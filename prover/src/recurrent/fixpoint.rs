@@ -7,7 +7,7 @@ use super::candidates::Templates;
 use crate::algebra::{Formula, Literal, Model, tidy};
 use crate::search::Move;
 use crate::smt::{Answer, Solver};
-use crate::system::Transition;
+use crate::system::{LocationId, Transition};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -42,7 +42,7 @@ enum Closure {
 pub(crate) fn learn(
     samples: &[Sample],
     solver: &Solver,
-    new_move: &mut dyn FnMut(usize, &Model) -> Option<Arc<Transition>>,
+    new_move: &mut dyn FnMut(LocationId, &Model) -> Option<Arc<Transition>>,
 ) -> Option<Vec<Move>> {
     let mut transitions: Vec<Arc<Transition>> = Vec::new();
     for sample in samples {

@@ -3,6 +3,7 @@
 use super::transition::Transition;
 use crate::algebra::Model;
 use crate::smt::Solver;
+use crate::system::LocationId;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -18,16 +19,16 @@ struct Graph {
 }
 
 pub(super) fn eliminate_locations(
-    init: usize,
+    init: LocationId,
     transitions: Vec<Arc<Transition>>,
     solver: &Solver,
 ) -> Vec<Arc<Transition>> {
-    let empty = vec![BTreeSet::new(); init + 1];
+    let empty = vec![BTreeSet::new(); init.0 + 1];
     let mut graph = Graph { transitions: Vec::new(), incoming: empty.clone(), outgoing: empty };
     transitions.into_iter().filter(|t| is_feasible(t, solver)).for_each(|t| graph.add(t));
     // Straight paths go first, so that the heads of loops are the locations that stay.
     for most_pairs in [1, 2, 4, MAX_PAIRS, MAX_PAIRS] {
-        for location in (0..init).take_while(|_| !solver.stop.is_set()) {
+        for location in (0..init.0).map(LocationId).take_while(|_| !solver.stop.is_set()) {
             graph.eliminate(location, most_pairs, solver);
         }
     }
@@ -72,7 +73,7 @@ impl Graph {
         }
     }
 
-    fn eliminate(&mut self, location: usize, most_pairs: usize, solver: &Solver) {
+    fn eliminate(&mut self, location: LocationId, most_pairs: usize, solver: &Solver) {
         if !(1..=most_pairs)
             .contains(&(self.incoming[location].len() * self.outgoing[location].len()))
         {

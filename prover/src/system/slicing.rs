@@ -2,6 +2,7 @@
 
 use super::transition::Transition;
 use crate::algebra::{Poly, Var};
+use crate::system::LocationId;
 use std::sync::Arc;
 
 /// Only transitions that are single rules may be sliced: their choices speak of the arguments at
@@ -31,7 +32,7 @@ pub(super) fn slice(locations: usize, mut transitions: Vec<Transition>) -> Vec<T
 fn live_arguments(locations: usize, transitions: &[Transition]) -> Vec<Arc<[bool]>> {
     let mut incoming = vec![Vec::new(); locations];
     let mut pending = Vec::new();
-    let reads = |poly: &Poly, location: usize, pending: &mut Vec<(usize, usize)>| {
+    let reads = |poly: &Poly, location: LocationId, pending: &mut Vec<(LocationId, usize)>| {
         poly.each_var(|var| {
             if let Var::Arg(arg) = var {
                 pending.push((location, arg))

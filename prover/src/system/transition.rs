@@ -2,6 +2,7 @@
 
 use crate::accelerate::Loop;
 use crate::algebra::{Formula, Literal, Model, Naming, Poly, Var};
+use crate::system::LocationId;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -64,8 +65,8 @@ impl Update {
 /// `from -> to [guard and clauses]`, over the arguments at `from` and its own temps.
 #[derive(Clone, Debug)]
 pub(crate) struct Transition {
-    pub from: usize,
-    pub to: usize,
+    pub from: LocationId,
+    pub to: LocationId,
     pub guard: Vec<Literal>,
     /// The disjunctive part of the condition. The transition is conjunctive if there is none.
     pub clauses: Vec<Formula>,
@@ -141,8 +142,8 @@ impl Transition {
 
     /// A transition that only tests `guard`, and stands for no step of the problem.
     pub fn test(
-        from: usize,
-        to: usize,
+        from: LocationId,
+        to: LocationId,
         guard: Vec<Literal>,
         temps: usize,
         live: Arc<[bool]>,

@@ -3,6 +3,7 @@
 use super::transition::{Origin, Transition, Update};
 use crate::algebra::{Atom, Formula, Literal, Poly, Var};
 use crate::outcome::Reason;
+use crate::system::LocationId;
 use nonterm_format::{Memo, Node, Op, Problem, Rule, Sort, Term};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
@@ -19,7 +20,7 @@ pub(super) fn start(problem: &Problem) -> Result<Option<Transition>, Reason> {
         },
         None => Default::default(),
     };
-    let (from, to) = (problem.locations.len(), problem.entry);
+    let (from, to) = (LocationId(problem.locations.len()), LocationId(problem.entry));
     let live = vec![true; problem.locations[to].arity].into();
     Ok(Some(Transition { clauses, ..Transition::test(from, to, guard, temps, live) }))
 }
@@ -62,8 +63,8 @@ fn transition(rule: &Rule, index: usize, label: &str) -> Result<Option<Transitio
         .values()
         .any(|value| value.any_var(|v| matches!(v, Var::Temp(t) if t >= choice_temps)));
     let mut result = Transition {
-        from: rule.from,
-        to: rule.to,
+        from: LocationId(rule.from),
+        to: LocationId(rule.to),
         guard,
         clauses,
         update,
