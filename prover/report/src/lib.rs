@@ -1,15 +1,17 @@
 //! Tells the proof in a certificate: as text, as a page, as a graph and as SMT-LIB.
 
 mod checked;
+mod evaluate;
 mod graph;
 mod html;
-mod infix;
+pub mod infix;
 mod plot;
 mod smtlib;
 mod story;
 mod summary;
 
 pub use checked::Checked;
+pub use evaluate::evaluate;
 pub use html::page;
 pub use smtlib::script;
 pub use summary::summary;

@@ -5,11 +5,8 @@ use super::infix;
 use super::story::{argument_names, prefix_states};
 use crate::checked::{Checked, observe};
 use nonterm_checker::{Event, Limits};
-use nonterm_format::{
-    BigInt, Bindings, Certificate, Enter, Expression, Memo, Node, Op, Step, Term,
-};
-use num_rational::Ratio;
-use num_traits::{Euclid, Signed, ToPrimitive, Zero};
+use nonterm_format::{BigInt, Bindings, Certificate, Enter, Expression, Memo, Node, Step, Term};
+use num_traits::{Signed, ToPrimitive, Zero};
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
 
@@ -18,7 +15,6 @@ const MOVES: usize = 8;
 const SAMPLES: usize = 16;
 const MAX_SERIES: usize = 6;
 const MAX_POINTS: usize = 2_000;
-const MAX_BITS: u64 = 1 << 16;
 
 type Values = HashMap<String, BigInt>;
 
@@ -170,64 +166,9 @@ fn inside_loop(
 
 /// The value of a certificate's term, with 1 and 0 for truth.
 fn evaluate(expression: &Expression, values: &Values) -> Option<BigInt> {
-    let value =
-        expression.term().fold(&mut Memo::default(), &mut |node, parts: Vec<Ratio<BigInt>>| {
-            let value = match node {
-                Node::Number(number) => Some(number.clone().into()),
-                Node::Truth(truth) => Some(BigInt::from(*truth).into()),
-                Node::Variable(index) => {
-                    values.get(&*expression.variables()[*index].name).cloned().map(Ratio::from)
-                }
-                Node::Apply(op, _) => apply(*op, &parts),
-                Node::Quantified => None,
-            };
-            value.filter(|value| value.numer().bits() < MAX_BITS).ok_or(())
-        });
-    value.ok().map(|value| value.to_integer())
-}
-
-fn apply(op: Op, parts: &[Ratio<BigInt>]) -> Option<Ratio<BigInt>> {
-    let chain = |holds: fn(&Ratio<BigInt>, &Ratio<BigInt>) -> bool| {
-        parts.windows(2).all(|pair| holds(&pair[0], &pair[1]))
-    };
-    let truth = match (op, parts) {
-        (Op::Add, _) => return Some(parts.iter().sum()),
-        (Op::Sub, [only]) => return Some(-only),
-        (Op::Sub, [first, rest @ ..]) => return Some(first - rest.iter().sum::<Ratio<BigInt>>()),
-        (Op::Mul, _) => return Some(parts.iter().product()),
-        (Op::Abs, [only]) => return Some(only.abs()),
-        (Op::Div, [a, b]) if !b.is_zero() => {
-            return Some(a.to_integer().div_euclid(&b.to_integer()).into());
-        }
-        (Op::Mod, [a, b]) if !b.is_zero() => {
-            return Some(a.to_integer().rem_euclid(&b.to_integer()).into());
-        }
-        (Op::Ratio, [a, b]) if !b.is_zero() => return Some(a / b),
-        (Op::Pow, [a, b]) => {
-            return b
-                .to_integer()
-                .to_u32()
-                .filter(|e| u64::from(*e) * a.numer().bits() < MAX_BITS)
-                .map(|e| a.pow(e.cast_signed()));
-        }
-        (Op::Ite, [condition, then, otherwise]) => {
-            return Some(if condition.is_zero() { otherwise } else { then }.clone());
-        }
-        (Op::Eq, _) => chain(|a, b| a == b),
-        (Op::Lt, _) => chain(|a, b| a < b),
-        (Op::Le, _) => chain(|a, b| a <= b),
-        (Op::Gt, _) => chain(|a, b| a > b),
-        (Op::Ge, _) => chain(|a, b| a >= b),
-        (Op::Distinct, _) => (0..parts.len()).all(|index| !parts[..index].contains(&parts[index])),
-        (Op::And, _) => !parts.iter().any(Zero::is_zero),
-        (Op::Or, _) => !parts.iter().all(Zero::is_zero),
-        (Op::Not, [only]) => only.is_zero(),
-        (Op::Implies, [premises @ .., last]) => {
-            premises.iter().any(Zero::is_zero) || !last.is_zero()
-        }
-        _ => return None,
-    };
-    Some(BigInt::from(truth).into())
+    crate::evaluate(expression.term(), &|index| {
+        values.get(&*expression.variables()[index].name).cloned()
+    })
 }
 
 /// One strip for each variable, each on its own scale.

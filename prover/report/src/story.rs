@@ -250,7 +250,7 @@ impl Teller<'_> {
                 let names = definition.map_or(&[][..], |definition| &definition.vars);
                 return Some(format!(
                     "loop {name}, {} times{}",
-                    infix::at_step(times, names),
+                    at_step(times, names),
                     bindings(with, names, ", with ")
                 ));
             }
@@ -269,7 +269,7 @@ impl Teller<'_> {
         if let Some((_, name)) = read {
             return Some(format!(
                 "line {line}: {name} is {}",
-                with.values().next().map_or("0".to_owned(), |value| infix::at_step(value, names))
+                with.values().next().map_or("0".to_owned(), |value| at_step(value, names))
             ));
         }
         let guard = Some(infix::term(&rule.guard, &rule.variables)).filter(|guard| guard != "true");
@@ -392,10 +392,22 @@ impl Teller<'_> {
 
 fn bindings(bindings: &Bindings, arguments: &[String], lead: &str) -> String {
     assignments(
-        bindings
-            .iter()
-            .map(|(name, value)| (name.clone(), infix::at_step(value, arguments)))
-            .collect(),
+        bindings.iter().map(|(name, value)| (name.clone(), at_step(value, arguments))).collect(),
         lead,
     )
+}
+
+/// `$1`, `$2`, ... are shown as the current values of these arguments.
+fn at_step(expression: &nonterm_format::Expression, arguments: &[String]) -> String {
+    let rename = |variable: &nonterm_format::Variable| {
+        let argument = variable
+            .name
+            .strip_prefix('$')
+            .and_then(|n| arguments.get(n.parse::<usize>().ok()?.checked_sub(1)?));
+        argument.map_or(variable.clone(), |name| nonterm_format::Variable {
+            name: format!("current {name}").into(),
+            ..variable.clone()
+        })
+    };
+    infix::term(expression.term(), &expression.variables().iter().map(rename).collect::<Vec<_>>())
 }
