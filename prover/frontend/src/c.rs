@@ -76,7 +76,7 @@ pub fn translate(source: &Source) -> Result<(String, SourceMap), Error> {
         return Err(source.error_at(0, "there is no function main"));
     };
     translator.inline(main, None, main.declarator.span)?;
-    Ok(translator.graph.finish())
+    Ok(translator.graph.finish(source))
 }
 
 fn parse(source: &Source, code: &Preprocessed) -> Result<Parse, Error> {

@@ -48,6 +48,83 @@ pub struct SourceMap {
     pub locations: Vec<Place>,
     /// For each rule: its line and, if it reads an input, the argument that gets it and its name.
     pub rules: Vec<(usize, Option<(usize, String)>)>,
+    source: nonterm_format::Source,
+    names: Vec<String>,
+}
+
+impl SourceMap {
+    /// The text of the user's file.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
+    /// The name of the user's file.
+    pub fn name(&self) -> &str {
+        self.source.name()
+    }
+
+    /// The line of a location.
+    pub fn location_line(&self, location: usize) -> usize {
+        self.locations[location].line
+    }
+
+    /// For the head of a loop: a number that is smaller for a loop around it.
+    pub fn loop_rank(&self, location: usize) -> Option<usize> {
+        self.locations[location].loop_rank
+    }
+
+    /// The line of the rule with this index.
+    pub fn rule_line(&self, rule: usize) -> usize {
+        self.rules[rule].0
+    }
+
+    /// If the rule reads an input: the argument of its target that gets it, and what it is called.
+    pub fn input(&self, rule: usize) -> Option<(usize, &str)> {
+        self.rules[rule].1.as_ref().map(|(argument, name)| (*argument, name.as_str()))
+    }
+
+    /// The user's name for an argument of a location, or `None` for a temporary.
+    pub fn argument(&self, _location: usize, index: usize) -> Option<&str> {
+        self.names.get(index).map(String::as_str).filter(|name| !name.starts_with("tmp."))
+    }
+
+    /// What an answer rests on, besides the data model, as sentences.
+    pub fn assumptions(&self) -> &[String] {
+        &[]
+    }
+
+    /// Whether `int` and `long` are unbounded.
+    pub fn is_unbounded(&self) -> bool {
+        true
+    }
+
+    /// The runs that the translation does not follow, in words. If there are any, a proof of
+    /// termination says nothing of the program.
+    pub fn left_out(&self) -> Option<String> {
+        None
+    }
+
+    /// The system in which each run that is left out goes on for ever. If this one terminates,
+    /// no such run exists. `None` if nothing is left out.
+    pub fn with_gaps_endless(&self) -> Option<nonterm_format::Problem> {
+        None
+    }
+
+    /// A system that has an endless run just if a run that the translation follows reaches
+    /// undefined behaviour. `None` if it plainly reaches none.
+    pub fn undefined_behaviour(&self) -> Option<nonterm_format::Problem> {
+        None
+    }
+
+    /// Names this translation, for the comment of a certificate.
+    pub fn stamp(&self) -> String {
+        "C translation".to_owned()
+    }
+
+    /// Whether a certificate with this comment was made for another translation.
+    pub fn is_for_another(&self, comment: Option<&str>) -> bool {
+        comment != Some(&self.stamp())
+    }
 }
 
 impl Graph {
@@ -81,7 +158,7 @@ impl Graph {
         self.edges.len() * (8 + self.variables.len()) > MAX_SIZE
     }
 
-    pub fn finish(self) -> (String, SourceMap) {
+    pub fn finish(self, source: &nonterm_format::Source) -> (String, SourceMap) {
         // The prover keeps late locations when it chains, so answers speak of the heads of loops.
         let mut order: Vec<usize> = (0..self.places.len()).collect();
         order.sort_by_key(|&location| self.places[location].loop_rank.map(std::cmp::Reverse));
@@ -117,7 +194,7 @@ impl Graph {
             .map(|&location| self.places[location])
             .chain([Place { line: 1, loop_rank: None }])
             .collect();
-        (text, SourceMap { locations, rules })
+        (text, SourceMap { locations, rules, source: source.clone(), names: variables })
     }
 }
 
