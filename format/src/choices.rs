@@ -3,7 +3,7 @@
 //! A mistake here cannot certify anything: the guard is proved for whatever values come out.
 
 use crate::problem::Rule;
-use crate::term::{Memo, Node, Op, Term};
+use crate::term::{Memo, Node, Op, Sort, Term};
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
@@ -71,8 +71,8 @@ impl Shape {
 }
 
 impl Rule {
-    /// The order in which the guard's top-level equations fill in the variables that are not
-    /// `set`. They are marked as set on the way.
+    /// The order in which the guard's top-level equations fill in the integer variables that are
+    /// not `set`. They are marked as set on the way.
     ///
     /// # Errors
     /// The first error of `spend`, which is told of all work so that a caller can limit it.
@@ -88,7 +88,9 @@ impl Rule {
             let mut unset = shape.coefficients.iter().filter(|(v, _)| set.get(**v) == Some(&false));
             match (unset.next(), unset.next()) {
                 (_, Some(_)) => next += 1,
-                (Some((&variable, &Some(sign @ (1 | -1)))), None) => {
+                (Some((&variable, &Some(sign @ (1 | -1)))), None)
+                    if self.variables[variable].sort == Sort::Int =>
+                {
                     let sides = if sign == 1 { [right, left] } else { [left, right] };
                     let value = Term::new(Node::Apply(Op::Sub, sides.map(|&s| s.clone()).into()));
                     order.push(Solved { variable, value });

@@ -1,9 +1,9 @@
 //! From S-expressions to terms: names, sorts, `let` and quantifiers.
 
+use crate::MAX_DIGITS;
 use crate::error::Parsed;
-use crate::sexp::{Sexp, Shape, too_deep};
+use crate::sexp::{Sexp, Shape};
 use crate::term::{Node, Op, Sort, Term, Variable};
-use crate::{MAX_DIGITS, MAX_NESTING};
 use num_bigint::BigInt;
 use std::collections::{HashMap, HashSet};
 
@@ -12,8 +12,11 @@ type Sorted = (Term, Sort);
 /// What is being read, which decides what it may contain.
 #[derive(Clone, Copy)]
 pub(crate) enum Dialect<'a> {
-    /// A rule in which any name is a variable, unless this function calls it a location.
-    OpenRule(&'a dyn Fn(&str) -> bool),
+    /// A rule in which any name is a variable, unless the function calls it a location. The set
+    /// holds undeclared names that are Boolean, though their first use may not show it.
+    Ari(&'a dyn Fn(&str) -> bool, &'a HashSet<&'a str>),
+    /// A rule in which any name is an integer variable.
+    Koat,
     /// A rule whose free variables are all declared.
     ClosedRule,
     /// A term of a certificate: integer variables, no binder, and `/`.
@@ -24,7 +27,8 @@ pub(crate) enum Dialect<'a> {
 pub(crate) struct Scope<'a> {
     dialect: Dialect<'a>,
     variables: Vec<Variable>,
-    free: HashMap<&'a str, (usize, Term)>,
+    /// For each free name: its variable, and what a use of it stands for.
+    free: HashMap<&'a str, (usize, Sorted)>,
     /// For each name, what the binders around the current place give it, innermost last.
     bound: HashMap<&'a str, Vec<Sorted>>,
     /// The choices that an `exists` binds, in reading order.
@@ -49,16 +53,36 @@ impl<'a> Scope<'a> {
     /// The index of a free variable, which is added if it is new.
     pub fn declare(&mut self, at: &Sexp<'a>, sort: Sort) -> Parsed<usize> {
         let name = variable_name(at)?;
-        if let Some(&(index, _)) = self.free.get(name) {
-            expect(at, self.variables[index].sort, sort)?;
+        if let Some(&(index, (_, known))) = self.free.get(name) {
+            expect(at, known, sort)?;
             return Ok(index);
         }
-        if matches!(self.dialect, Dialect::OpenRule(is_location) if is_location(name)) {
+        if matches!(self.dialect, Dialect::Ari(is_location, _) if is_location(name)) {
             return at.fault(format!("`{name}` is a location, so it cannot be a variable"));
         }
         let term = self.add(name, sort);
-        self.free.insert(name, (self.variables.len() - 1, term));
+        self.free.insert(name, (self.variables.len() - 1, (term, sort)));
         Ok(self.variables.len() - 1)
+    }
+
+    /// Declares a variable of the left-hand side. A Boolean one is an integer that is true if it
+    /// is positive.
+    pub fn argument(&mut self, at: &Sexp<'a>, sort: Sort) -> Parsed<usize> {
+        let Ok(name) = at.name() else {
+            return at.fault("an argument on the left-hand side must be a variable");
+        };
+        let index = self.declare(at, sort)?;
+        if sort == Sort::Bool {
+            self.variables[index].sort = Sort::Int;
+            let positive = Term::apply(Op::Gt, [Term::variable(index), Term::number(0)]);
+            self.free.insert(name, (index, (positive, sort)));
+        }
+        Ok(index)
+    }
+
+    /// Declares a left-hand side of integers.
+    pub fn arguments(&mut self, lhs: &[Sexp<'a>]) -> Parsed<Vec<usize>> {
+        lhs.iter().map(|at| self.argument(at, Sort::Int)).collect()
     }
 
     pub fn integer(&mut self, at: &Sexp<'a>) -> Parsed<Term> {
@@ -92,7 +116,7 @@ impl<'a> Scope<'a> {
         Term::new(Node::Variable(self.variables.len() - 1))
     }
 
-    fn sorted(&mut self, at: &Sexp<'a>, sort: Sort, chooses: bool) -> Parsed<Term> {
+    pub fn sorted(&mut self, at: &Sexp<'a>, sort: Sort, chooses: bool) -> Parsed<Term> {
         let (term, found) = self.term(at, sort, chooses)?;
         expect(at, found, sort)?;
         Ok(term)
@@ -102,10 +126,13 @@ impl<'a> Scope<'a> {
     /// choosing `exists` and bodies of `let` stand above, so that an `exists` binds choices.
     pub fn term(&mut self, at: &Sexp<'a>, hint: Sort, chooses: bool) -> Parsed<Sorted> {
         let Shape::List(items) = &at.shape else { return self.leaf(at, hint) };
-        let Some((head, rest)) = at.call() else {
-            return items.first().unwrap_or(at).fault("expected an operator");
-        };
         let in_rule = !matches!(self.dialect, Dialect::Certificate);
+        let Some((head, rest)) = at.call() else {
+            return match items.first().and_then(Sexp::call) {
+                Some(("_", index)) if in_rule => self.divisible(at, index, &items[1..]),
+                _ => items.first().unwrap_or(at).fault("expected an operator"),
+            };
+        };
         match (head, rest, Op::named(head)) {
             ("let", [pairs, body], _) if in_rule => {
                 let mut values = Vec::new();
@@ -125,6 +152,8 @@ impl<'a> Scope<'a> {
             ("let" | "exists" | "forall", _, _) if in_rule => {
                 at.fault(format!("`{head}` takes a list of pairs and one body"))
             }
+            ("xor", _, _) if in_rule => self.nest_left(at, Op::Distinct, rest, Sort::Bool),
+            ("div", _, _) if in_rule => self.nest_left(at, Op::Div, rest, Sort::Int),
             (_, _, Some(Op::Ratio)) if in_rule => {
                 at.fault("`/` is not an integer operator; use `div`")
             }
@@ -151,16 +180,58 @@ impl<'a> Scope<'a> {
         if let Some(value) = self.bound.get(name).and_then(|values| values.last()) {
             return Ok(value.clone());
         }
-        if let Some((index, term)) = self.free.get(name) {
-            return Ok((term.clone(), self.variables[*index].sort));
+        if let Some((_, value)) = self.free.get(name) {
+            return Ok(value.clone());
         }
         let sort = match self.dialect {
-            Dialect::OpenRule(_) => hint,
+            Dialect::Ari(_, booleans) if booleans.contains(name) => Sort::Bool,
+            Dialect::Ari(..) => hint,
+            Dialect::Koat if hint == Sort::Bool => {
+                return at.fault(format!(
+                    "`{name}` is not a formula: a guard takes comparisons, TRUE and FALSE"
+                ));
+            }
             Dialect::ClosedRule => return at.fault(format!("`{name}` is not a declared variable")),
-            Dialect::Certificate => Sort::Int,
+            Dialect::Koat | Dialect::Certificate => Sort::Int,
         };
         self.declare(at, sort)?;
-        Ok((self.free[name].1.clone(), sort))
+        Ok(self.free[name].1.clone())
+    }
+
+    /// `(op a b c)` as `(op (op a b) c)`.
+    fn nest_left(
+        &mut self,
+        at: &Sexp<'a>,
+        op: Op,
+        operands: &[Sexp<'a>],
+        sort: Sort,
+    ) -> Parsed<Sorted> {
+        let Some((first, rest)) = operands.split_first().filter(|(_, rest)| !rest.is_empty())
+        else {
+            return at.fault("this operator takes at least two arguments");
+        };
+        let mut term = self.sorted(first, sort, false)?;
+        for operand in rest {
+            term = at.apply(op, [term, self.sorted(operand, sort, false)?])?;
+        }
+        Ok((term, sort))
+    }
+
+    /// `((_ divisible n) t)` as `(= (mod t n) 0)`.
+    fn divisible(
+        &mut self,
+        at: &Sexp<'a>,
+        index: &[Sexp<'a>],
+        operands: &[Sexp<'a>],
+    ) -> Parsed<Sorted> {
+        if let ([name, divisor], [operand]) = (index, operands)
+            && name.word() == Some("divisible")
+            && divisor.word().is_some_and(|word| word.starts_with(|c| matches!(c, '1'..='9')))
+        {
+            let remainder = at.apply(Op::Mod, [self.integer(operand)?, self.integer(divisor)?])?;
+            return Ok((at.apply(Op::Eq, [remainder, Term::number(0)])?, Sort::Bool));
+        }
+        at.fault("expected ((_ divisible N) TERM), where N is a positive number")
     }
 
     fn quantifier(&mut self, pairs: &Sexp<'a>, body: &Sexp<'a>, chooses: bool) -> Parsed<Sorted> {
@@ -241,8 +312,7 @@ impl<'a> Scope<'a> {
             Op::Eq | Op::Distinct | Op::Lt | Op::Le | Op::Gt | Op::Ge => Sort::Bool,
             _ => common.unwrap_or(Sort::Int),
         };
-        let term = Term::apply(op, arguments);
-        if term.depth() > MAX_NESTING { too_deep(at.offset) } else { Ok((term, sort)) }
+        Ok((at.apply(op, arguments)?, sort))
     }
 }
 

@@ -1,12 +1,13 @@
-//! Transition systems, and how the format of a file is told.
+//! Transition systems, and what their readers share.
 
+pub use crate::detection::Format;
+use crate::detection::{foreign, is_certificate};
 use crate::elaborate::Scope;
 use crate::error::{Error, Parsed};
 use crate::sexp::Sexp;
 use crate::source::Source;
 use crate::term::{Term, Variable};
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 /// An integer transition system.
 #[derive(Clone, Debug)]
@@ -66,64 +67,6 @@ pub struct Rule {
     pub line: Option<usize>,
 }
 
-/// The formats of problem files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// The termination competition's format.
-    Ari,
-    /// The competition's older format.
-    Smt2,
-    /// KoAT's format.
-    Koat,
-    /// A C program, which only the prover translates.
-    C,
-}
-
-impl std::str::FromStr for Format {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, Self::Err> {
-        match name.to_ascii_lowercase().as_str() {
-            "ari" => Ok(Self::Ari),
-            "smt2" => Ok(Self::Smt2),
-            "koat" => Ok(Self::Koat),
-            "c" => Ok(Self::C),
-            _ => Err("the formats are ari, smt2, koat and c"),
-        }
-    }
-}
-
-impl Format {
-    /// The format of a source, by its extension or else by its content.
-    pub fn of(source: &Source) -> Option<Self> {
-        let extension = Path::new(source.name()).extension().and_then(|e| e.to_str());
-        extension.and_then(|e| e.parse().ok()).or_else(|| Self::of_text(source.text()))
-    }
-
-    fn of_text(text: &str) -> Option<Self> {
-        let mut code =
-            text.lines().map(str::trim).filter(|l| !l.is_empty() && !l.starts_with([';', '#']));
-        let first = code.next()?;
-        let Some(rest) = first.strip_prefix('(') else {
-            return (text.contains("main") && !is_certificate(text)).then_some(Self::C);
-        };
-        let head = if rest.is_empty() { code.next()? } else { rest.trim_start() };
-        let starts = |words: &[&str]| words.iter().any(|word| head.starts_with(word));
-        if starts(&["GOAL", "STARTTERM", "VAR", "RULES"]) {
-            Some(Self::Koat)
-        } else if starts(&["declare-", "define-", "set-", "assert"]) {
-            Some(Self::Smt2)
-        } else {
-            Some(Self::Ari)
-        }
-    }
-}
-
-fn is_certificate(text: &str) -> bool {
-    crate::json::after_answer(text).trim_start().starts_with('{')
-}
-
 impl Problem {
     pub(crate) fn unchecked(locations: Vec<Location>, entry: usize, rules: Vec<Rule>) -> Self {
         Self { locations, entry, start: None, rules, warnings: Vec::new(), doubts: Vec::new() }
@@ -146,14 +89,19 @@ impl Problem {
     /// # Errors
     /// If the source is not a transition system in that format, or is past a limit.
     pub fn read(source: &Source, format: Option<Format>) -> Result<Self, Error> {
-        if source.binary.is_some() || is_certificate(source.text()) {
+        if let Some(tool) = foreign(source).filter(|_| format.is_none()) {
+            let message = format!(
+                "this is in {tool}'s format, which is not read; the formats are ari, smt2, koat and c"
+            );
+            return Err(source.error_at(0, message));
+        } else if source.binary.is_some() || is_certificate(source.text()) {
             return Err(source.error("this is a certificate; the problem file comes first"));
         }
         source.read_with(|| {
-            let read = match format.or_else(|| Format::of(source)) {
-                Some(Format::Ari) => crate::ari::read,
-                Some(Format::Smt2) => crate::smt2::read,
-                Some(Format::Koat) => crate::koat::read,
+            let (read, lexicon): (fn(&str) -> _, _) = match format.or_else(|| Format::of(source)) {
+                Some(Format::Ari) => (crate::ari::read, crate::sexp::LEXICON),
+                Some(Format::Smt2) => (crate::smt2::read, crate::sexp::LEXICON),
+                Some(Format::Koat) => (crate::koat::read, crate::koat::LEXICON),
                 Some(Format::C) => {
                     return Err(source.error(format!(
                         "a certificate for a C program speaks of its translation: run \
@@ -165,7 +113,9 @@ impl Problem {
                     return Err(source.error_at(0, "the format is unknown; name it with --format"));
                 }
             };
-            read(source.text()).map_err(|fault| source.locate(fault))
+            crate::decoding::check(source.text(), &source.spellings, &lexicon)
+                .and_then(|()| read(source.text()))
+                .map_err(|fault| source.locate(fault))
         })
     }
 }

@@ -1,7 +1,15 @@
 //! S-expressions, which every problem format and every term is read through.
 
+use crate::decoding::Lexicon;
 use crate::error::{Parsed, fault};
+use crate::term::{Op, Term};
 use crate::{MAX_NESTING, MAX_TOKENS};
+
+pub(crate) const LEXICON: Lexicon = Lexicon { comment: ';', quotes: &['|', '"'], in_word };
+
+fn in_word(c: char) -> bool {
+    !c.is_whitespace() && !matches!(c, '(' | ')' | ';' | '|' | '"')
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sexp<'a> {
@@ -21,6 +29,12 @@ pub(crate) enum Shape<'a> {
 impl<'a> Sexp<'a> {
     pub fn fault<T>(&self, message: impl Into<String>) -> Parsed<T> {
         fault(self.offset, message)
+    }
+
+    /// A term that is written here, if it is within the nesting limit.
+    pub fn apply(&self, op: Op, arguments: impl IntoIterator<Item = Term>) -> Parsed<Term> {
+        let term = Term::apply(op, arguments);
+        if term.depth() > MAX_NESTING { too_deep(self.offset) } else { Ok(term) }
     }
 
     pub fn word(&self) -> Option<&'a str> {
@@ -100,6 +114,9 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
                 };
                 length = inner + 2;
                 let shape = match first {
+                    '|' if rest[..=inner].ends_with('\\') => {
+                        return fault(offset, "tools disagree on whether `\\|` closes a name");
+                    }
                     '|' => Shape::Quoted(&rest[1..=inner]),
                     _ => Shape::Word(&rest[..length]),
                 };
@@ -107,8 +124,7 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
             }
             _ if first.is_whitespace() => {}
             _ => {
-                let ends = |c: char| c.is_whitespace() || matches!(c, '(' | ')' | ';' | '|' | '"');
-                length = rest.find(ends).unwrap_or(rest.len());
+                length = rest.find(|c| !in_word(c)).unwrap_or(rest.len());
                 items.push(Sexp { offset, shape: Shape::Word(&rest[..length]) });
             }
         }

@@ -1,11 +1,10 @@
 //! The reader of the competition's older `.smt2` format.
 
-use crate::ari::left_hand_side;
 use crate::elaborate::{Dialect, Scope};
 use crate::error::{Parsed, fault};
-use crate::problem::{Lines, Locations, Problem, Rule};
+use crate::problem::{Lines, Locations, Note, Problem, Rule};
 use crate::sexp::{self, Sexp};
-use crate::term::Node;
+use crate::term::{Node, Op};
 use std::collections::{HashMap, HashSet};
 
 /// Every rule repeats all parameters, so their product needs a limit of its own.
@@ -16,21 +15,27 @@ const NOT_A_SYSTEM: &str = "this is an SMT query, not a transition system";
 /// A `define-fun`.
 struct Function<'s, 'a> {
     parameters: Vec<(&'s Sexp<'a>, &'s Sexp<'a>)>,
+    sort: &'s Sexp<'a>,
     body: &'s Sexp<'a>,
 }
 
 pub(crate) fn read(text: &str) -> Parsed<Problem> {
     let forms = sexp::parse(text)?;
-    let (mut names, mut functions) = (Vec::new(), HashMap::new());
+    let (mut names, mut claims, mut functions) = (Vec::new(), Vec::new(), HashMap::new());
     for form in &forms {
         match form.call() {
             Some(("set-info" | "set-logic", _)) => {}
-            Some(("declare-sort", [name, _])) if name.word() == Some("Loc") => {}
+            Some(("declare-sort", [name, arity]))
+                if [name.word(), arity.word()] == [Some("Loc"), Some("0")] => {}
             Some(("declare-const", [name, sort])) if sort.word() == Some("Loc") => names.push(name),
-            Some(("assert", [claim])) if is_distinctness(claim) => {}
-            Some(("define-fun", [name, parameters, _, body])) => {
-                let function = Function::new(parameters, body)?;
-                if functions.insert(name.name()?, function).is_some() {
+            Some(("assert", [claim])) if matches!(claim.call(), Some(("distinct", _))) => {
+                claims.push(claim)
+            }
+            Some(("define-fun", [name, parameters, sort, body])) => {
+                let function = Function::new(parameters, sort, body)?;
+                if is_built_in(name.name()?) {
+                    return name.fault("this name is built in, and cannot be defined");
+                } else if functions.insert(name.name()?, function).is_some() {
                     return name.fault("this function is defined twice");
                 }
             }
@@ -38,7 +43,8 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
         }
     }
     let function = |name: &str| match functions.get(name) {
-        Some(function) => Ok(function),
+        Some(function) if function.sort.word() == Some("Bool") => Ok(function),
+        Some(function) => function.sort.fault("expected the sort Bool"),
         None => fault(0, format!("{NOT_A_SYSTEM}: `{name}` is not defined")),
     };
     function("cfg_init")?.check_helper(1)?;
@@ -46,9 +52,13 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
     let (init, next) = (function("init_main")?, function("next_main")?);
     let (counters, arguments) = next.split_parameters(2)?;
     let mut locations = Locations::default();
-    for name in names {
+    for name in &names {
+        if functions.contains_key(name.name()?) {
+            return name.fault("this location has the name of a function");
+        }
         locations.declare(name, arguments.len() / 2)?;
     }
+    claims.iter().try_for_each(|claim| check_distinctness(claim, &locations))?;
     for (parameter, _) in init.parameters.iter().chain(&next.parameters) {
         if locations.get(parameter.name()?).is_some() {
             return parameter.fault("this parameter hides a location");
@@ -67,32 +77,60 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
     let rules = transitions.iter().map(|t| rule(t, &counters, &arguments, &locations, &mut lines));
     let (rules, entry) = (rules.collect::<Parsed<_>>()?, start.from);
     let start = (!matches!(start.guard.node(), Node::Truth(true))).then_some(start);
-    Ok(Problem { start, doubts: lines.doubts, ..Problem::unchecked(locations.all, entry, rules) })
+    let warnings = names.get(1).filter(|_| claims.is_empty()).map(|second| Note {
+        line: lines.at(second.offset),
+        message: "the locations are taken as distinct, though no assert says so".to_owned(),
+    });
+    let warnings = warnings.into_iter().collect();
+    Ok(Problem {
+        start,
+        warnings,
+        doubts: lines.doubts,
+        ..Problem::unchecked(locations.all, entry, rules)
+    })
 }
 
-fn is_distinctness(claim: &Sexp<'_>) -> bool {
-    matches!(claim.call(), Some(("distinct", names)) if names.iter().all(|n| n.name().is_ok()))
+/// Whether a reader would take this name for something else than what a file defines it as.
+fn is_built_in(name: &str) -> bool {
+    Op::named(name).is_some()
+        || ["true", "false", "xor", "divisible", "let", "exists", "forall", "_"].contains(&name)
+        || name.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Any other claim could be false, or let two locations be one.
+fn check_distinctness(claim: &Sexp<'_>, locations: &Locations<'_>) -> Parsed<()> {
+    let names = claim.call().map_or(&[][..], |(_, names)| names);
+    let named = names.iter().map(|name| locations.find(name)).collect::<Parsed<HashSet<_>>>()?;
+    if named.len() != names.len() || named.len() != locations.all.len() {
+        return claim.fault("this must name every location exactly once");
+    }
+    Ok(())
 }
 
 impl<'s, 'a> Function<'s, 'a> {
-    fn new(parameters: &'s Sexp<'a>, body: &'s Sexp<'a>) -> Parsed<Self> {
+    fn new(parameters: &'s Sexp<'a>, sort: &'s Sexp<'a>, body: &'s Sexp<'a>) -> Parsed<Self> {
         let (parameters, mut seen) = (parameters.pairs()?, HashSet::new());
         for (name, _) in &parameters {
             if !seen.insert(name.name()?) {
                 return name.fault("this parameter is declared twice");
             }
         }
-        Ok(Self { parameters, body })
+        Ok(Self { parameters, sort, body })
     }
 
     /// Rules are read as if the helpers had their usual bodies, `(and (= a b) ... relation)`.
     fn check_helper(&self, equations: usize) -> Parsed<()> {
         let is = |at: &Sexp<'_>, i: usize| at.name().ok() == self.parameters[i].0.name().ok();
         let equates = |(i, part): (usize, &Sexp<'_>)| matches!(part.call(), Some(("=", [a, b])) if is(a, 2 * i) && is(b, 2 * i + 1));
+        let has_its_sort = |(i, (name, sort)): (usize, &(&Sexp<'_>, &Sexp<'_>))| {
+            let wanted = if i < 2 * equations { "Loc" } else { "Bool" };
+            sort.word() == Some(wanted) && !name.name().is_ok_and(is_built_in)
+        };
         match self.body.call() {
             Some(("and", [parts @ .., relation]))
                 if parts.len() == equations
                     && self.parameters.len() == 2 * equations + 1
+                    && self.parameters.iter().enumerate().all(has_its_sort)
                     && parts.iter().enumerate().all(equates)
                     && is(relation, 2 * equations) =>
             {
@@ -112,10 +150,12 @@ impl<'s, 'a> Function<'s, 'a> {
                 _ => return sort.fault("expected the sort Loc or Int"),
             }
         }
-        if counters.len() != states || integers.len() % states != 0 {
-            return self
-                .body
-                .fault("each state takes one Loc and the same number of Int parameters");
+        let sorts: Vec<_> = self.parameters.iter().map(|(_, sort)| sort.word()).collect();
+        let (first, second) = sorts.split_at(sorts.len() / 2);
+        if counters.len() != states || states == 2 && first != second {
+            return self.body.fault(
+                "each state takes one Loc and the same number of Int parameters, in one order",
+            );
         }
         Ok((counters, integers))
     }
@@ -131,7 +171,7 @@ fn start_condition(
         Some(("cfg_init", [counter, entry, condition])) if counter.name()? == counters[0] => {
             let entry = locations.find_applied(entry, arguments.len())?;
             let mut scope = Scope::new(Dialect::ClosedRule);
-            let lhs = left_hand_side(&mut scope, &arguments)?;
+            let lhs = scope.arguments(&arguments)?;
             let guard = scope.guard(condition)?;
             Ok(Rule {
                 from: entry,
@@ -159,7 +199,7 @@ fn rule<'a>(
             if [before.name()?, after.name()?] == counters =>
         {
             let mut scope = Scope::new(Dialect::ClosedRule);
-            let mut lhs = left_hand_side(&mut scope, arguments)?;
+            let mut lhs = scope.arguments(arguments)?;
             lhs.truncate(arguments.len() / 2);
             let rhs =
                 arguments[lhs.len()..].iter().map(|a| scope.integer(a)).collect::<Parsed<_>>()?;

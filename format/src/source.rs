@@ -1,5 +1,6 @@
 //! The one place where bytes are read and become text.
 
+use crate::decoding::{Spelling, decode};
 use crate::error::{Error, ErrorKind, Fault};
 use std::io::Read;
 use std::path::Path;
@@ -12,6 +13,7 @@ const EXCERPT: usize = 60;
 pub struct Source {
     name: String,
     text: String,
+    pub(crate) spellings: Vec<Spelling>,
     /// The bytes, if they are a binary certificate.
     pub(crate) binary: Option<Vec<u8>>,
 }
@@ -21,16 +23,10 @@ impl Source {
     pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
         let (name, bytes) = (name.into(), bytes.into());
         if bytes.starts_with(crate::binary::MAGIC) {
-            return Self { name, text: String::new(), binary: Some(bytes) };
+            return Self { name, text: String::new(), spellings: Vec::new(), binary: Some(bytes) };
         }
-        let mut text = decode(bytes);
-        if text.starts_with('\u{feff}') {
-            text = text.trim_start_matches('\u{feff}').to_owned();
-        }
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
-        }
-        Self { name, text, binary: None }
+        let (text, spellings) = decode(bytes);
+        Self { name, text, spellings, binary: None }
     }
 
     /// Reads a file, or standard input for `-`.
@@ -109,27 +105,4 @@ impl Source {
         crate::with_deep_stack(reader)
             .map_err(|e| self.error(format!("cannot start reading: {e}")))?
     }
-}
-
-fn decode(bytes: Vec<u8>) -> String {
-    // Every format starts with an ASCII character, so a zero beside it marks UTF-16.
-    match bytes[..] {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(&bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).unwrap_or_else(|error| utf8_or_latin1(error.as_bytes())),
-    }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xfffd, unit));
-    char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-}
-
-fn utf8_or_latin1(bytes: &[u8]) -> String {
-    let mut text = String::new();
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().copied().map(char::from));
-    }
-    text
 }

@@ -28,7 +28,7 @@ impl Rule {
         Self { from, to, variables, lhs, rhs, guard, line: None }
     }
 
-    fn validated(&self, locations: &[Location]) -> Result<Self, String> {
+    pub(crate) fn validated(&self, locations: &[Location]) -> Result<Self, String> {
         for (location, count) in [(self.from, self.lhs.len()), (self.to, self.rhs.len())] {
             if locations.get(location).is_none_or(|location| location.arity != count) {
                 return Err(format!("there is no location {location} with {count} arguments"));
@@ -74,7 +74,7 @@ impl Problem {
 }
 
 fn claim<'a>(name: &'a str, taken: &mut HashSet<&'a str>) -> Result<(), String> {
-    if name.contains(['|', '\r']) {
+    if name.contains(['|', '\r']) || name.ends_with('\\') {
         Err(format!("the name `{name}` cannot be written"))
     } else if !taken.insert(name) {
         Err(format!("the name `{name}` is used twice"))

@@ -104,7 +104,7 @@ fn applied(head: &str, arguments: &[String]) -> String {
 }
 
 /// `wanted`, with as many primes as make it new in `taken`, to which it is added.
-fn unused(wanted: &str, taken: &mut HashSet<String>) -> String {
+pub(crate) fn unused(wanted: &str, taken: &mut HashSet<String>) -> String {
     let mut name = wanted.to_owned();
     while !taken.insert(name.clone()) {
         name.push('\'');

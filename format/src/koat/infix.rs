@@ -28,12 +28,28 @@ impl<'a> Tokens<'a> {
         &self.text[self.offset..self.end]
     }
 
+    /// Where the next token starts.
+    pub fn offset(&self) -> usize {
+        self.offset
+    }
+
+    /// How many tokens count towards [`MAX_TOKENS`] so far.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Counts `copies` more of all that was read since the count was `before`.
+    pub fn count_copies(&mut self, before: usize, copies: usize) -> Parsed<()> {
+        self.count = (self.count - before).saturating_mul(copies).saturating_add(self.count);
+        if self.count > MAX_TOKENS { too_long(self.offset) } else { Ok(()) }
+    }
+
     fn advance(&mut self) {
         let mut rest = self.text[self.end..].trim_start();
         while rest.starts_with('#') {
             rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
         }
-        let in_word = |c: char| c.is_alphanumeric() || "_.'$".contains(c);
+        let in_word = super::LEXICON.in_word;
         let length = match rest.find(|c| !in_word(c)).unwrap_or(rest.len()) {
             0 => match LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
                 Some(symbol) => symbol.len(),
