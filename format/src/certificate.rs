@@ -1,9 +1,14 @@
-//! Certificates, version 1. The order of fields and variants here defines the binary form.
+//! Certificates. The order of fields and variants here defines the binary form.
+
+mod termination;
+
+pub use termination::{RankedNode, Successor, TerminationCertificate};
 
 use crate::error::{Error, ErrorKind};
 use crate::expression::Expression;
 use crate::json::{StepFields, object, objects, present, unique};
 use crate::source::Source;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -15,8 +20,8 @@ pub type Bindings = BTreeMap<String, Expression>;
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
-    /// The version of the format: 1.
-    #[cfg_attr(feature = "schema", schemars(extend("const" = 1)))]
+    /// The version of the format: 1 or 2.
+    #[cfg_attr(feature = "schema", schemars(extend("enum" = [1, 2])))]
     pub version: u32,
     /// The tool that wrote it.
     #[serde(default, deserialize_with = "present")]
@@ -164,26 +169,71 @@ pub struct Move {
 }
 
 impl Certificate {
-    /// The version of the format that this release writes.
+    /// The version to write, unless a proof needs what version 2 adds.
     pub const VERSION: u32 = 1;
 
     /// Reads either encoding. JSON may follow a first line `NO`, as in a competition's output.
     ///
     /// # Errors
-    /// If the source is not a certificate, or has another version.
+    /// If the source is not a certificate of non-termination, or has an unknown version.
     pub fn read(source: &Source) -> Result<Self, Error> {
-        source.read_with(|| match &source.binary {
-            Some(bytes) => crate::binary::read(source, bytes),
-            None => crate::json::read(source),
-        })
+        read(source, Claimed::No)
+    }
+
+    /// The JSON encoding, with one step or fact to a line.
+    pub fn to_json(&self) -> String {
+        crate::json::write(self)
+    }
+
+    /// The binary encoding.
+    pub fn to_binary(&self) -> Vec<u8> {
+        crate::binary::write(self)
     }
 }
 
-pub(crate) fn check_version(source: &Source, version: u64) -> Result<(), Error> {
-    if version == u64::from(Certificate::VERSION) {
-        return Ok(());
+const LATEST_VERSION: u32 = 2;
+
+/// The answer to "does it terminate?" that a file claims.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Claimed {
+    No,
+    Yes,
+}
+
+impl Claimed {
+    pub fn word(self) -> &'static str {
+        if self == Self::Yes { "YES" } else { "NO" }
     }
-    let message =
-        format!("the certificate has version {version}, and this release reads version 1");
-    Err(Error { kind: ErrorKind::UnknownVersion, ..source.error(message) })
+}
+
+/// The version and the answer, which are read before anything else.
+fn header(source: &Source) -> Result<(u64, Claimed), Error> {
+    match &source.binary {
+        Some(bytes) => crate::binary::header(source, bytes),
+        None => crate::json::header(source),
+    }
+}
+
+fn read<T: DeserializeOwned + Send>(source: &Source, wanted: Claimed) -> Result<T, Error> {
+    source.read_with(|| {
+        let (version, claimed) = header(source)?;
+        if !(1..=LATEST_VERSION.into()).contains(&version) {
+            let message = format!(
+                "the certificate has version {version}, and this release reads versions 1 and 2"
+            );
+            return Err(Error { kind: ErrorKind::UnknownVersion, ..source.error(message) });
+        }
+        let refusal = match (claimed, wanted) {
+            (Claimed::Yes, _) if version == 1 => "version 1 has no certificates of termination",
+            (Claimed::Yes, Claimed::No) => {
+                "this certificate claims termination, which only `--answer YES` accepts"
+            }
+            (Claimed::No, Claimed::Yes) => {
+                "this certificate does not claim termination: it has no `\"answer\": \"YES\"`"
+            }
+            _ if let Some(bytes) = &source.binary => return crate::binary::read(source, bytes),
+            _ => return crate::json::read(source),
+        };
+        Err(source.error(refusal))
+    })
 }

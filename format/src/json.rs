@@ -1,13 +1,13 @@
 //! The JSON encoding. It is stricter than serde's default, which takes `null` for a missing
 //! field, an array for an object and the last of repeated keys.
 
-use crate::certificate::{Bindings, Certificate, Step, check_version};
+use crate::certificate::{Bindings, Claimed, Step};
 use crate::error::Error;
 use crate::expression::Expression;
 use crate::problem::Format;
 use crate::source::Source;
 use serde::de::value::MapAccessDeserializer;
-use serde::de::{Error as _, MapAccess, Visitor};
+use serde::de::{DeserializeOwned, Error as _, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use std::fmt;
@@ -16,15 +16,17 @@ use std::marker::PhantomData;
 /// The fields that are left out when they are empty.
 const OPTIONAL: [&str; 5] = ["loops", "params", "untracked", "ghosts", "with"];
 
-/// The text after a first line `NO`, or all of it.
+/// The text after a first line `NO` or `YES`, or all of it.
 pub(crate) fn after_answer(text: &str) -> &str {
-    text.strip_prefix("NO").filter(|rest| rest.starts_with('\n')).unwrap_or(text)
+    let rest = text.strip_prefix("NO").or_else(|| text.strip_prefix("YES"));
+    rest.filter(|rest| rest.starts_with('\n')).unwrap_or(text)
 }
 
-pub(crate) fn read(source: &Source) -> Result<Certificate, Error> {
+pub(crate) fn header(source: &Source) -> Result<(u64, Claimed), Error> {
     #[derive(Deserialize)]
     struct Header {
         version: u64,
+        answer: Option<Value>,
     }
     let text = after_answer(source.text());
     if text.starts_with("MAYBE") {
@@ -32,23 +34,27 @@ pub(crate) fn read(source: &Source) -> Result<Certificate, Error> {
     } else if Format::of(source).is_some() && !text.trim_start().starts_with('{') {
         return Err(source.error("this is a problem; the certificate comes second"));
     }
+    let Header { version, answer } = read(source)?;
+    let claimed = if answer.is_some_and(|word| word == "YES") { Claimed::Yes } else { Claimed::No };
+    if text.len() < source.text().len() && !source.text().starts_with(claimed.word()) {
+        return Err(source.error_at(0, "the certificate is for the opposite answer"));
+    }
+    Ok((version, claimed))
+}
+
+pub(crate) fn read<T: DeserializeOwned>(source: &Source) -> Result<T, Error> {
     let locate = |error: serde_json::Error| {
         let lines = source.text().split_inclusive('\n').take(error.line().saturating_sub(1));
         let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
         let message = error.to_string();
         source.error_at(offset, message.rsplit_once(" at line ").map_or(&*message, |(m, _)| m))
     };
-    let Object(Header { version }) = serde_json::from_str(text).map_err(locate)?;
-    check_version(source, version)?;
-    serde_json::from_str(text).map(|Object(certificate)| certificate).map_err(locate)
+    serde_json::from_str(after_answer(source.text())).map(|Object(value)| value).map_err(locate)
 }
 
-impl Certificate {
-    /// The JSON encoding, with one step or fact to a line.
-    pub fn to_json(&self) -> String {
-        let value = serde_json::to_value(self).expect("every key in a certificate is a string");
-        layout(&value, 0) + "\n"
-    }
+pub(crate) fn write(certificate: &impl Serialize) -> String {
+    let value = serde_json::to_value(certificate).expect("every key in a certificate is a string");
+    layout(&value, 0) + "\n"
 }
 
 fn layout(value: &Value, indent: usize) -> String {
@@ -181,6 +187,14 @@ pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     } else {
         Option::deserialize(input)
     }
+}
+
+/// A list of objects that JSON may leave out.
+pub(crate) fn present_objects<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    input: D,
+) -> Result<Option<Vec<T>>, D::Error> {
+    let items: Option<Vec<Object<T>>> = present(input)?;
+    Ok(items.map(|items| items.into_iter().map(|Object(item)| item).collect()))
 }
 
 /// Bindings in which no name repeats.
