@@ -1,9 +1,10 @@
 //! A loop's closed form and facts, as values.
 
 use crate::arithmetic::{Formula, Fraction};
+use crate::claim::Obligation;
 use crate::evaluate::{Value, evaluate};
 use crate::limits::weight;
-use crate::proof::{Names, Proof, Wording, look_up};
+use crate::proof::{Names, Proof, look_up};
 use crate::verdict::Checked;
 use nonterm_format::{BigInt, Fact, Loop, Memo};
 use std::collections::HashSet;
@@ -17,6 +18,8 @@ pub(crate) struct Accelerated<'a> {
     pub bases: Vec<BigInt>,
     /// Whether it is a total function on the integers, and so may stand in a loop's body.
     pub is_total: bool,
+    /// Whether a round is `g`, which is `C(1)` in the tracked vars, in place of the body's `f`.
+    pub relies_on_facts: bool,
 }
 
 impl<'a> Accelerated<'a> {
@@ -60,7 +63,7 @@ impl<'a> Accelerated<'a> {
         &self,
         proof: &mut Proof<'_>,
         states: [&[Fraction]; 2],
-        what: &str,
+        kind: fn(String, String) -> Obligation,
     ) -> Checked<()> {
         for ((var, left), right) in self.definition.vars.iter().zip(states[0]).zip(states[1]) {
             if !self.untracked.contains(var) {
@@ -68,10 +71,7 @@ impl<'a> Accelerated<'a> {
                     || vec![("left".to_owned(), left.clone()), ("right".to_owned(), right.clone())];
                 let claim = left.equals(right, &proof.run.meter)?;
                 let name = &self.definition.name;
-                proof.require(claim, || Wording {
-                    text: format!("loop `{name}` has {what} in `{var}`"),
-                    terms: terms(),
-                })?;
+                proof.require(claim, || kind(name.clone(), var.clone()).showing(terms()))?;
             }
         }
         Ok(())

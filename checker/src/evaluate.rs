@@ -39,6 +39,12 @@ impl From<bool> for Value {
     }
 }
 
+impl From<Formula> for Value {
+    fn from(holds: Formula) -> Self {
+        Self::Truth(Truth { fails: !holds.clone(), holds })
+    }
+}
+
 impl Value {
     pub fn number(self) -> Checked<Number> {
         if let Self::Number(number) = self {
@@ -48,12 +54,22 @@ impl Value {
         }
     }
 
-    pub fn holds(self) -> Checked<Formula> {
+    fn truth(self) -> Checked<Truth> {
         if let Self::Truth(truth) = self {
-            Ok(truth.holds)
+            Ok(truth)
         } else {
             reject("an integer stands for a formula")
         }
+    }
+
+    /// It is true whatever its undefined terms and its quantified formulas come to.
+    pub fn holds(self) -> Checked<Formula> {
+        Ok(self.truth()?.holds)
+    }
+
+    /// This is implied if it is true for some values of those.
+    pub fn may_hold(self) -> Checked<Formula> {
+        Ok(!self.truth()?.fails)
     }
 }
 

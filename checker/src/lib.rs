@@ -1,4 +1,5 @@
-//! Checks that a certificate proves an infinite run of a transition system, with no solver.
+//! Checks that a certificate proves an infinite run of a transition system, or that it has none,
+//! with no solver.
 //!
 //! ```
 //! use nonterm_checker::{Limits, Verdict, check};
@@ -22,7 +23,9 @@
 #![deny(missing_docs, clippy::as_conversions)]
 
 mod accelerated;
+mod any_step;
 mod arithmetic;
+mod claim;
 mod evaluate;
 mod limits;
 mod obligations;
@@ -30,21 +33,24 @@ mod observe;
 mod path;
 mod proof;
 mod rule;
+mod termination;
 mod verdict;
 mod wellformed;
 
+pub use claim::{Claim, Obligation};
 pub use limits::Limits;
 pub use observe::Event;
 pub use verdict::{Failure, Part, Position, Verdict};
 
 use limits::Meter;
-use nonterm_format::{Certificate, Expression, Problem, with_deep_stack};
+use nonterm_format::{Certificate, Expression, Problem, TerminationCertificate, with_deep_stack};
+use observe::Observer;
 use proof::{Proof, Run};
 use verdict::{Checked, Stop};
 
 /// Decides whether `certificate` proves that `problem` has an infinite run.
 pub fn check(problem: &Problem, certificate: &Certificate, limits: Limits) -> Verdict {
-    judge(limits, None, |run| obligations::check(problem, certificate, run))
+    judge(certificate.version, limits, None, |run| obligations::check(problem, certificate, run))
 }
 
 /// [`check`], which also reports each state and entailment. `observer` cannot change the verdict.
@@ -54,25 +60,50 @@ pub fn check_observed(
     limits: Limits,
     observer: &(dyn Fn(Event) + Sync),
 ) -> Verdict {
-    judge(limits, Some(observer), |run| obligations::check(problem, certificate, run))
+    judge(certificate.version, limits, Some(observer), |run| {
+        obligations::check(problem, certificate, run)
+    })
+}
+
+/// Decides whether `certificate` proves that every run of `problem` ends.
+pub fn check_termination(
+    problem: &Problem,
+    certificate: &TerminationCertificate,
+    limits: Limits,
+) -> Verdict {
+    judge(certificate.version, limits, None, |run| termination::check(problem, certificate, run))
+}
+
+/// [`check_termination`], which also reports each entailment. `observer` cannot change the verdict.
+pub fn check_termination_observed(
+    problem: &Problem,
+    certificate: &TerminationCertificate,
+    limits: Limits,
+    observer: &(dyn Fn(Event) + Sync),
+) -> Verdict {
+    judge(certificate.version, limits, Some(observer), |run| {
+        termination::check(problem, certificate, run)
+    })
 }
 
 /// Decides whether `formula` holds for all integers, as [`check`] decides an obligation.
 pub fn check_formula(formula: &Expression, limits: Limits) -> Verdict {
-    judge(limits, None, |run| {
+    judge(2, limits, None, |run| {
         let mut proof = Proof::new(run);
         let names = proof.unknowns(formula.variables().iter().map(|v| &*v.name))?;
-        proof.require_formula("the formula holds", formula, &names)
+        proof.require_formula(&Obligation::Formula, formula, &names)
     })
 }
 
 fn judge(
+    version: u32,
     limits: Limits,
-    observer: Option<&(dyn Fn(Event) + Sync)>,
+    observer: Option<Observer<'_>>,
     task: impl FnOnce(&Run<'_>) -> Checked<()> + Send,
 ) -> Verdict {
     let outcome = with_deep_stack(move || {
-        let run = Run { meter: Meter::new(limits), position: Default::default(), observer };
+        let (position, muted) = Default::default();
+        let run = Run { meter: Meter::new(limits), position, version, observer, muted };
         task(&run).map_or_else(|stop| stop.at(run.position.take()), |()| Verdict::Certified)
     });
     outcome

@@ -2,10 +2,11 @@
 
 #![forbid(unsafe_code)]
 
-use clap::Parser;
-use nonterm_checker::{Failure, Limits, Part, Verdict, check};
+use clap::{Parser, ValueEnum};
+use nonterm_checker::{Failure, Limits, Part, Verdict, check, check_termination};
 use nonterm_format::{
-    Certificate, Error, ErrorKind, Format, MAX_FILE_BYTES, Problem, Source, escape,
+    Certificate, Error, ErrorKind, Format, MAX_FILE_BYTES, Note, Problem, Source,
+    TerminationCertificate, escape,
 };
 use serde_json::{Value, json};
 use std::io::Write;
@@ -17,9 +18,10 @@ Exit status: 0 CERTIFIED, 1 REJECTED, 2 a file cannot be read, 3 UNSUPPORTED.
 
 Examples:
   nonterm-check problem.ari proof.json
-  nonterm-check --json problem.koat proof.bin";
+  nonterm-check --json problem.koat proof.bin
+  nonterm-check --answer YES problem.ari termination.json";
 
-/// Checks that a certificate proves an infinite run of a transition system.
+/// Checks that a certificate proves an infinite run of a transition system, or that it has none.
 #[derive(Parser)]
 #[command(name = "nonterm-check", version, after_help = AFTER_HELP)]
 struct Arguments {
@@ -27,6 +29,9 @@ struct Arguments {
     file: PathBuf,
     /// The certificate (JSON or binary), or - for standard input
     certificate: PathBuf,
+    /// What the certificate must prove
+    #[arg(long, value_enum, ignore_case = true, default_value = "NO")]
+    answer: Answer,
     /// The problem's format: ari, smt2 or koat [default: by extension, then content]
     #[arg(long)]
     format: Option<Format>,
@@ -42,6 +47,15 @@ struct Arguments {
     /// The limit on the size of each file
     #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
     max_file_bytes: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+#[value(rename_all = "UPPER")]
+enum Answer {
+    /// Some run never ends
+    No,
+    /// Every run ends
+    Yes,
 }
 
 fn main() -> ExitCode {
@@ -80,11 +94,17 @@ fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> Result<Verdict, Error> {
     let source = Source::open(&arguments.file, arguments.max_file_bytes)?;
     let problem = Problem::read(&source, arguments.format)?;
-    let certificate =
-        Certificate::read(&Source::open(&arguments.certificate, arguments.max_file_bytes)?)?;
+    for Note { line, message, .. } in &problem.warnings {
+        let (file, message) = (escape(source.name()), escape(message));
+        _ = writeln!(std::io::stderr(), "warning: {file}:{line}: {message}");
+    }
+    let proof = Source::open(&arguments.certificate, arguments.max_file_bytes)?;
     let mut limits = Limits::default();
     (limits.work, limits.number_bits) = (arguments.max_work, arguments.max_number_bits);
-    Ok(check(&problem, &certificate, limits))
+    Ok(match arguments.answer {
+        Answer::No => check(&problem, &Certificate::read(&proof)?, limits),
+        Answer::Yes => check_termination(&problem, &TerminationCertificate::read(&proof)?, limits),
+    })
 }
 
 fn describe(Failure { position, reason, values, .. }: &Failure) -> Value {
@@ -92,16 +112,21 @@ fn describe(Failure { position, reason, values, .. }: &Failure) -> Value {
         Part::Prefix => ("prefix", None),
         Part::Loop(name) => ("loop", Some(name)),
         Part::Region(name) => ("region", Some(name)),
+        Part::Start => ("start", None),
+        Part::Node(name) => ("node", Some(name)),
         _ => ("certificate", None),
     };
     let values: Vec<_> = values
         .iter()
         .map(|(name, value)| json!({ "name": name, "value": value.to_string() }))
         .collect();
-    let position = json!({
+    let mut place = json!({
         "part": part, "name": name, "move": position.move_number, "fact": position.fact, "step": position.step,
     });
-    json!({ "reason": escape(reason), "position": position, "values": values })
+    if !position.rules.is_empty() {
+        place["rules"] = position.rules.clone().into();
+    }
+    json!({ "reason": escape(reason), "position": place, "values": values })
 }
 
 /// The same JSON in printable ASCII, since JSON itself lets some control characters through.

@@ -1,12 +1,13 @@
-//! The obligations of the format, one function each.
+//! The obligations of a certificate of non-termination, one function each.
 
 use crate::accelerated::{Accelerated, fact_holds};
 use crate::arithmetic::{Formula, Fraction};
+use crate::claim::Obligation;
 use crate::path::Path;
-use crate::proof::{Names, Proof, Run, wording};
+use crate::proof::{Names, Proof, Run};
 use crate::rule::apply_rule;
-use crate::verdict::{Checked, Part, Position, Stop, reject};
-use crate::wellformed;
+use crate::verdict::{Checked, Part, Stop, reject};
+use crate::wellformed::{self, Locations};
 use nonterm_format::{Certificate, Fact, Location, Loop, Move, Prefix, Problem, Region, Step};
 use num_traits::One;
 use std::collections::{HashMap, HashSet};
@@ -14,7 +15,7 @@ use std::collections::{HashMap, HashSet};
 pub(crate) struct Checker<'a> {
     pub problem: &'a Problem,
     pub run: &'a Run<'a>,
-    locations: HashMap<&'a str, usize>,
+    locations: Locations<'a>,
     /// The loops whose obligations are proved. Only these can be steps.
     pub loops: HashMap<&'a str, Accelerated<'a>>,
     /// Each region and its location.
@@ -22,35 +23,39 @@ pub(crate) struct Checker<'a> {
 }
 
 pub(crate) fn check(problem: &Problem, certificate: &Certificate, run: &Run<'_>) -> Checked<()> {
-    if certificate.version != Certificate::VERSION {
+    if !matches!(certificate.version, 1 | 2) {
         return Err(Stop::Unsupported(format!("version {} is unknown", certificate.version)));
     }
-    let locations = problem.locations.iter().map(|l| l.name.as_str()).zip(0..).collect();
+    let locations = Locations::new(problem);
     let (loops, regions) = Default::default();
     let mut checker = Checker { problem, run, locations, loops, regions };
-    let begin = |part: Part| run.position.replace(Position { part, ..Position::default() });
     for region in &certificate.recurrent_set {
-        begin(Part::Region(region.name.clone()));
-        let location = checker.location(&region.location)?;
+        run.begin(Part::Region(region.name.clone()));
+        let location = checker.locations.find(&region.location)?;
         wellformed::names(&problem.locations[location], &region.vars, &region.ghosts)?;
         if checker.regions.insert(&region.name, (region, location)).is_some() {
             return reject("two regions have this name");
         }
     }
     for definition in &certificate.loops {
-        begin(Part::Loop(definition.name.clone()));
-        let looped = checker.loop_shape(definition)?;
+        run.begin(Part::Loop(definition.name.clone()));
+        let mut looped = checker.loop_shape(definition)?;
+        if certificate.version >= 2 {
+            run.muted.set(true);
+            looped.relies_on_facts = checker.loop_closed_form(&looped).is_err();
+            run.muted.set(false);
+        }
         checker.loop_closed_form(&looped)?;
         checker.loop_facts(&looped)?;
-        checker.loop_guard(definition)?;
+        checker.loop_guard(&looped)?;
         if checker.loops.insert(&definition.name, looped).is_some() {
             return reject("two loops have this name");
         }
     }
-    begin(Part::Prefix);
+    run.begin(Part::Prefix);
     checker.prefix(&certificate.prefix)?;
     for region in &certificate.recurrent_set {
-        begin(Part::Region(region.name.clone()));
+        run.begin(Part::Region(region.name.clone()));
         checker.region_is_covered(region)?;
         for (index, step) in region.moves.iter().enumerate() {
             run.position.borrow_mut().move_number = Some(index + 1);
@@ -61,11 +66,6 @@ pub(crate) fn check(problem: &Problem, certificate: &Certificate, run: &Run<'_>)
 }
 
 impl<'a> Checker<'a> {
-    fn location(&self, name: &str) -> Checked<usize> {
-        let missing = || reject(format!("there is no location `{name}`"));
-        self.locations.get(name).copied().map_or_else(missing, Ok)
-    }
-
     /// A new proof about all values of `vars` and `others`, at the start of a path.
     fn any_state(
         &'a self,
@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
         let mut proof = Proof::new(self.run);
         let names = proof.unknowns(vars.iter().chain(others).map(String::as_str))?;
         let state = vars.iter().map(|var| names[var.as_str()].clone()).collect();
-        Ok(Path { checker: self, proof, names, location: self.location(at)?, state })
+        Ok(Path { checker: self, proof, names, location: self.locations.find(at)?, state })
     }
 
     fn any_round(&'a self, definition: &'a Loop) -> Checked<Path<'a>> {
@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
         let mut path = self.any_state(name, &[], &[])?;
         path.state = prefix.start.iter().map(|term| path.integer(term)).collect::<Checked<_>>()?;
         if let Some(rule) = &self.problem.start {
-            apply_rule(&mut path.proof, rule, "the start condition", HashMap::new(), &path.state)?;
+            apply_rule(&mut path.proof, rule, None, HashMap::new(), &path.state)?;
         }
         path.follow(&prefix.steps)?;
         path.enter(&prefix.enter)
@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
     /// The rules on a loop's names, body and closed form.
     fn loop_shape<'l>(&self, definition: &'l Loop) -> Checked<Accelerated<'l>> {
         let Loop { vars, params, counter, closed_form, untracked, body, .. } = definition;
-        let location = self.location(&definition.location)?;
+        let location = self.locations.find(&definition.location)?;
         wellformed::names(&self.problem.locations[location], vars, params.iter().chain([counter]))?;
         let mut unlisted: HashSet<&String> = vars.iter().collect();
         if let Some(name) = closed_form.keys().chain(untracked).find(|v| !unlisted.remove(v)) {
@@ -126,20 +126,33 @@ impl<'a> Checker<'a> {
         }
         let mut bases = Vec::new();
         for form in closed_form.values() {
-            bases.extend(wellformed::term(form, Some(counter))?);
+            bases.extend(wellformed::term(form, Some(counter), self.run.version)?);
         }
         let (untracked, is_total) = (untracked.iter().collect(), bases.is_empty());
-        let mut looped = Accelerated { definition, location, untracked, bases, is_total };
+        let mut looped = Accelerated {
+            definition,
+            location,
+            untracked,
+            bases,
+            is_total,
+            relies_on_facts: false,
+        };
         let mut path = self.any_round(definition)?;
         let start = looped.closed_form(&mut path.proof, &path.names, &Fraction::constant(0))?;
         looped.is_total &= start.iter().all(|value| value.denominator.is_one());
         Ok(looped)
     }
 
-    /// Obligation 1: `C(k + 1) = f(C(k))` for every `k >= 0`.
+    /// Obligation 1: `C(k + 1) = f(C(k))` for every `k >= 0`, or the same with `g`.
     fn loop_closed_form(&self, looped: &Accelerated<'_>) -> Checked<()> {
         let mut path = self.any_round(looped.definition)?;
         let (proof, names) = (&mut path.proof, &path.names);
+        if looped.relies_on_facts {
+            let round = looped.closed_form(proof, names, &Fraction::constant(1))?;
+            if !round.iter().all(|value| value.denominator.is_one()) {
+                return reject("the closed form relies on the facts, so C(1) may have no fraction");
+            }
+        }
         let k = proof.unknowns.free(&looped.definition.counter)?;
         proof.assume(Formula::non_negative(k.numerator.clone()));
         for base in &looped.bases {
@@ -149,7 +162,12 @@ impl<'a> Checker<'a> {
         let k_plus_one = k.plus(&Fraction::constant(1), &self.run.meter)?;
         let next = looped.closed_form(proof, names, &k_plus_one)?;
         advance(&mut path, looped)?;
-        looped.require_equal(&mut path.proof, [&next, &path.state], "C(k + 1) = f(C(k))")
+        let kind = if looped.relies_on_facts {
+            |name, var| Obligation::ClosedFormRepeats { name, var }
+        } else {
+            |name, var| Obligation::ClosedFormStep { name, var }
+        };
+        looped.require_equal(&mut path.proof, [&next, &path.state], kind)
     }
 
     /// Obligation 2: each fact is of its kind, given the earlier ones at `s` and `f(s)`.
@@ -164,33 +182,38 @@ impl<'a> Checker<'a> {
             self.run.position.borrow_mut().fact = Some(index + 1);
             let (before, after) = (fact_holds(proof, fact, &now)?, fact_holds(proof, fact, &next)?);
             let both = Formula::all([before.clone(), after.clone()]);
-            let (claim, what, term) = match fact {
-                Fact::Forward(f) => (before.implies(after), "a round keeps the forward fact", f),
-                Fact::Backward(f) => {
-                    (after.implies(before), "no round makes the backward fact true", f)
-                }
+            let (claim, kind, term) = match fact {
+                Fact::Forward(f) => (before.implies(after), Obligation::Forward, f),
+                Fact::Backward(f) => (after.implies(before), Obligation::Backward, f),
                 Fact::Concave(t) => {
                     let middle = proof.integer(t, &next, &[])?;
                     let stops = proof.integer(t, &now, &[])?.at_least(&middle, meter)?;
                     let stays = middle.at_least(&proof.integer(t, &later, &[])?, meter)?;
-                    (stops.implies(stays), "the concave term never rises again", t)
+                    (stops.implies(stays), Obligation::Concave, t)
                 }
             };
-            proof.require(claim, || wording(what, term, &next))?;
+            proof.require(claim, || kind.clone().about(term, &next))?;
             proof.assume(both);
         }
         self.run.position.borrow_mut().fact = None;
         Ok(())
     }
 
-    /// Obligation 3: the facts imply the conditions of the body.
-    fn loop_guard(&self, definition: &Loop) -> Checked<()> {
+    /// Obligation 3: the facts imply the conditions of the body, and that `f` is `g`.
+    fn loop_guard(&self, looped: &Accelerated<'_>) -> Checked<()> {
+        let definition = looped.definition;
         let mut path = self.any_round(definition)?;
         for fact in &definition.facts {
             let holds = fact_holds(&mut path.proof, fact, &path.names)?;
             path.proof.assume(holds);
         }
-        path.follow(&definition.body)
+        path.follow(&definition.body)?;
+        if looped.relies_on_facts {
+            let round = looped.closed_form(&mut path.proof, &path.names, &Fraction::constant(1))?;
+            let kind = |name, var| Obligation::ClosedFormRound { name, var };
+            looped.require_equal(&mut path.proof, [&round, &path.state], kind)?;
+        }
+        Ok(())
     }
 
     /// The invariant implies the `when` of some move.
@@ -198,8 +221,7 @@ impl<'a> Checker<'a> {
         let mut path = self.anywhere_in(region)?;
         let whens = region.moves.iter().map(|step| applies(&mut path, step));
         let claim = Formula::any(whens.collect::<Checked<Vec<_>>>()?);
-        let what = "some move applies throughout the invariant";
-        path.proof.require(claim, || wording(what, &region.invariant, &path.names))
+        path.proof.require(claim, || Obligation::Covered.about(&region.invariant, &path.names))
     }
 
     /// From the invariant and its `when`, a move takes at least one step into a region.
@@ -220,12 +242,22 @@ fn applies(path: &mut Path<'_>, step: &Move) -> Checked<Formula> {
     step.when.as_ref().map_or(always, |when| path.proof.formula(when, &path.names))
 }
 
-/// Applies `f`: follows the body whether its conditions hold or not. Gives the names after it.
+/// Applies `f`, by following the body whether its conditions hold or not, or else `g`. Gives the
+/// names after it.
 fn advance<'a>(path: &mut Path<'a>, looped: &Accelerated<'a>) -> Checked<Names<'a>> {
     path.names = looped.at(&path.state, &path.names);
     path.proof.proving = false;
     path.follow(&looped.definition.body)?;
     path.proof.proving = true;
     path.require_at(looped.location, "the end of the body")?;
+    if looped.relies_on_facts {
+        let round = looped.closed_form(&mut path.proof, &path.names, &Fraction::constant(1))?;
+        for ((var, value), tracked) in looped.definition.vars.iter().zip(&mut path.state).zip(round)
+        {
+            if !looped.untracked.contains(var) {
+                *value = tracked;
+            }
+        }
+    }
     Ok(looped.at(&path.state, &path.names))
 }

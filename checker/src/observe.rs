@@ -1,11 +1,14 @@
 //! Reports of the checker's work, for tools that explain it. No verdict depends on this file.
 
 use crate::arithmetic::{Formula, Fraction, Polynomial, Shape};
+use crate::claim::{Claim, Wording};
 use crate::path::Path;
-use crate::proof::{Proof, Wording};
+use crate::proof::Proof;
 use crate::verdict::Position;
 use nonterm_format::{BigInt, Node, Op, Term};
 use std::collections::BTreeSet;
+
+pub(crate) type Observer<'o> = &'o (dyn Fn(Event) + Sync);
 
 /// What [`check_observed`](crate::check_observed) reports.
 #[derive(Clone, Debug)]
@@ -28,6 +31,8 @@ pub enum Event {
         position: Position,
         /// The claim in words.
         claim: String,
+        /// The same claim as data.
+        obligation: Claim,
         /// The index of each integer variable of the formula, and its name if it has one.
         unknowns: Vec<(usize, Option<String>)>,
         /// The hypotheses, the negated claim, and the definitions of the unknowns without a name.
@@ -54,10 +59,12 @@ impl Proof<'_> {
         support: &BTreeSet<usize>,
         wording: &impl Fn() -> Wording,
     ) {
-        if let Some(observer) = &self.run.observer {
+        if let Some(observer) = self.run.observer.filter(|_| !self.run.muted.get()) {
+            let obligation = wording().claim;
             observer(Event::Entailment {
                 position: self.run.position.borrow().clone(),
-                claim: wording().text,
+                claim: obligation.to_string(),
+                obligation,
                 unknowns: support
                     .iter()
                     .map(|&u| (u, self.unknowns.name(u).map(str::to_owned)))

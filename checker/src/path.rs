@@ -2,9 +2,10 @@
 
 use crate::accelerated::fact_holds;
 use crate::arithmetic::Fraction;
+use crate::claim::Obligation;
 use crate::limits::weight;
 use crate::obligations::Checker;
-use crate::proof::{Names, Proof, wording};
+use crate::proof::{Names, Proof};
 use crate::rule::apply_rule;
 use crate::verdict::{Checked, reject};
 use crate::wellformed;
@@ -65,7 +66,7 @@ impl<'a> Path<'a> {
         for (name, term) in with {
             chosen.insert(name.as_str(), self.proof.value(term, &self.names, &self.state)?);
         }
-        self.state = apply_rule(&mut self.proof, rule, &label, chosen, &self.state)?;
+        self.state = apply_rule(&mut self.proof, rule, Some(number), chosen, &self.state)?;
         self.location = rule.to;
         Ok(())
     }
@@ -78,12 +79,18 @@ impl<'a> Path<'a> {
         let params = self.settings(with, &looped.definition.params, "params")?;
         let (n, first) = (self.integer(times)?, looped.at(&self.state, &params));
         let (meter, proof) = (&self.checker.run.meter, &mut self.proof);
-        let (one, what) = (Fraction::constant(1), "the loop runs at least once");
-        proof.require(n.at_least(&one, meter)?, || wording(what, times, &self.names))?;
+        let one = Fraction::constant(1);
+        proof
+            .require(n.at_least(&one, meter)?, || Obligation::RunsOnce.about(times, &self.names))?;
         let start = looped.closed_form(proof, &first, &Fraction::constant(0))?;
-        looped.require_equal(proof, [&start, &self.state], "C(0) = s")?;
+        looped.require_equal(proof, [&start, &self.state], |name, var| {
+            Obligation::ClosedFormStart { name, var }
+        })?;
         let last = looped.at(&looped.closed_form(proof, &first, &n.minus(&one, meter)?)?, &params);
-        let ends = [("first", &first), ("last", &last)];
+        let ends = [
+            (Obligation::FactAtFirst { name: name.to_owned() }, &first),
+            (Obligation::FactAtLast { name: name.to_owned() }, &last),
+        ];
         let mut conditions = Vec::new();
         for fact in &looped.definition.facts {
             conditions.push(match fact {
@@ -95,10 +102,9 @@ impl<'a> Path<'a> {
         // The format orders them by kind.
         conditions.sort_by_key(|(kind, ..)| *kind);
         for (_, fact, term, ends) in conditions {
-            for (round, names) in ends {
-                let what = || format!("a fact of loop `{name}` holds before its {round} round");
+            for (kind, names) in ends {
                 let claim = fact_holds(proof, fact, names)?;
-                proof.require(claim, || wording(&what(), term, names))?;
+                proof.require(claim, || kind.clone().about(term, names))?;
             }
         }
         self.state = looped.closed_form(proof, &first, &n)?;
@@ -114,7 +120,7 @@ impl<'a> Path<'a> {
         let mut names = self.settings(&enter.ghosts, &region.ghosts, "ghosts")?;
         self.proof.run.meter.spend(weight(&region.vars))?;
         names.extend(region.vars.iter().map(String::as_str).zip(self.state));
-        let what = format!("the path ends inside {label}");
-        self.proof.require_formula(&what, &region.invariant, &names)
+        let kind = Obligation::Enters { region: region.name.clone() };
+        self.proof.require_formula(&kind, &region.invariant, &names)
     }
 }

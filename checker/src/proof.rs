@@ -1,17 +1,15 @@
 //! One line of reasoning: its unknowns, its hypotheses, and the claims proved from them.
 
 use crate::arithmetic::{Answer, Formula, Fraction, Model, Unknowns, satisfy};
+use crate::claim::{Obligation, Wording};
 use crate::evaluate::{Value, evaluate};
 use crate::limits::{Meter, weight};
-use crate::observe::Event;
-use crate::verdict::{Checked, Position, Stop, reject};
+use crate::observe::Observer;
+use crate::verdict::{Checked, Part, Position, Stop, reject};
 use crate::wellformed;
 use nonterm_format::{BigInt, Expression, Memo};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, HashMap};
-
-/// How many bytes of a term a message shows.
-pub(crate) const SHOWN: usize = 300;
 
 /// The values of the names that certificate terms may use.
 pub(crate) type Names<'a> = HashMap<&'a str, Fraction>;
@@ -20,18 +18,16 @@ pub(crate) type Names<'a> = HashMap<&'a str, Fraction>;
 pub(crate) struct Run<'o> {
     pub meter: Meter,
     pub position: RefCell<Position>,
-    pub observer: Option<&'o (dyn Fn(Event) + Sync)>,
+    /// The version of the format, which says what a term may use.
+    pub version: u32,
+    pub observer: Option<Observer<'o>>,
+    /// Set during an attempt whose claims are no part of the proof.
+    pub muted: Cell<bool>,
 }
 
-/// A claim as a message words it, and the terms whose values show why it fails.
-pub(crate) struct Wording {
-    pub text: String,
-    pub terms: Vec<(String, Fraction)>,
-}
-
-impl From<String> for Wording {
-    fn from(text: String) -> Self {
-        Self { text, terms: Vec::new() }
+impl Run<'_> {
+    pub fn begin(&self, part: Part) {
+        self.position.replace(Position { part, ..Position::default() });
     }
 }
 
@@ -60,6 +56,16 @@ impl<'r> Proof<'r> {
         self.hypotheses.push(hypothesis);
     }
 
+    pub fn assumed(&self) -> usize {
+        self.hypotheses.len()
+    }
+
+    /// Keeps the first `count` hypotheses, and forgets whatever was proved from the others.
+    pub fn retract_to(&mut self, count: usize) {
+        self.hypotheses.truncate(count);
+        self.proved.clear();
+    }
+
     /// The value of a certificate term other than a closed form. `state` gives `$1`, `$2`, ...
     pub fn value(
         &mut self,
@@ -67,7 +73,7 @@ impl<'r> Proof<'r> {
         names: &Names<'_>,
         state: &[Fraction],
     ) -> Checked<Value> {
-        wellformed::term(term, None)?;
+        wellformed::term(term, None, self.run.version)?;
         self.run.meter.spend(weight(term.variables().iter().map(|v| &v.name)))?;
         let values: Vec<_> = look_up(term, names, state)?.into_iter().map(Value::from).collect();
         evaluate(term.term(), &values, &mut Memo::default(), &mut self.unknowns)
@@ -88,12 +94,12 @@ impl<'r> Proof<'r> {
 
     pub fn require_formula(
         &mut self,
-        what: &str,
+        kind: &Obligation,
         formula: &Expression,
         names: &Names<'_>,
     ) -> Checked<()> {
         let claim = self.formula(formula, names)?;
-        self.require(claim, || wording(what, formula, names))
+        self.require(claim, || kind.clone().about(formula, names))
     }
 
     /// Proves `claim` from the hypotheses, or stops the check.
@@ -102,14 +108,8 @@ impl<'r> Proof<'r> {
             return Ok(());
         }
         for count in [0, self.proved.len()] {
-            let earlier = &self.proved[..count];
-            self.run.meter.spend(self.hypotheses.len() + earlier.len())?;
-            let doubt = Formula::all(
-                self.hypotheses.iter().chain(earlier).cloned().chain([!claim.clone()]),
-            );
-            let (support, definitions) = self.unknowns.support(&doubt)?;
-            let query = Formula::all([doubt, definitions]);
-            if earlier.is_empty() {
+            let (support, query) = self.doubt(&claim, count)?;
+            if count == 0 {
                 self.report_entailment(&query, &support, &wording);
             }
             match satisfy(&query, &self.run.meter)? {
@@ -118,18 +118,35 @@ impl<'r> Proof<'r> {
                     return Ok(());
                 }
                 Answer::Possible(model) if self.unknowns.powers_are_exact(&support, &model)? => {
-                    let Wording { text, terms } = wording();
+                    let Wording { claim, terms } = wording();
                     let values = self.refuting_values(&support, terms, &model)?;
-                    return Err(Stop::Rejected(format!("it is false that {text}"), values));
+                    return Err(Stop::Refuted(claim.into(), values));
                 }
                 _ if self.proved.is_empty() => break,
                 _ => {}
             }
         }
-        Err(Stop::Unsupported(format!(
-            "non-linear arithmetic leaves open whether {}",
-            wording().text
-        )))
+        Err(Stop::Open(wording().claim.into()))
+    }
+
+    /// Whether the hypotheses are proved to have no solution.
+    pub fn is_contradictory(&self) -> Checked<bool> {
+        let (support, query) = self.doubt(&Formula::Constant(false), 0)?;
+        let impossible = matches!(satisfy(&query, &self.run.meter)?, Answer::Impossible);
+        if impossible {
+            let wording = || Obligation::Contradictory.showing(Vec::new());
+            self.report_entailment(&query, &support, &wording);
+        }
+        Ok(impossible)
+    }
+
+    /// The unknowns and the formula of a counterexample to `claim`, with `count` earlier claims.
+    fn doubt(&self, claim: &Formula, count: usize) -> Checked<(BTreeSet<usize>, Formula)> {
+        self.run.meter.spend(self.hypotheses.len() + count)?;
+        let known = self.hypotheses.iter().chain(&self.proved[..count]);
+        let doubt = Formula::all(known.cloned().chain([!claim.clone()]));
+        let (support, definitions) = self.unknowns.support(&doubt)?;
+        Ok((support, Formula::all([doubt, definitions])))
     }
 
     /// The free unknowns, then the terms. A term under a name that is taken gets a prime.
@@ -174,16 +191,4 @@ pub(crate) fn look_up(
         )
     });
     values.collect()
-}
-
-/// `what`, then a certificate term and the values of its names.
-pub(crate) fn wording(what: &str, term: &Expression, names: &Names<'_>) -> Wording {
-    let values = term
-        .variables()
-        .iter()
-        .filter_map(|v| Some((v.name.to_string(), names.get(&*v.name)?.clone())));
-    Wording {
-        text: format!("{what}: {}", term.term().show(term.variables(), SHOWN)),
-        terms: values.collect(),
-    }
 }

@@ -1,18 +1,20 @@
 //! One application of a rule.
 
 use crate::arithmetic::Fraction;
+use crate::claim::Obligation;
 use crate::evaluate::{Value, evaluate};
 use crate::limits::weight;
-use crate::proof::{Proof, SHOWN, Wording};
+use crate::proof::Proof;
 use crate::verdict::{Checked, reject};
-use nonterm_format::{Memo, Node, Rule, Sort, Term};
-use std::collections::{BTreeSet, HashMap};
+use nonterm_format::{Memo, Rule, Sort};
+use std::collections::HashMap;
 
-/// Binds a rule's variables, proves its conditions, and gives its right-hand side.
+/// Binds a rule's variables, proves its conditions, and gives its right-hand side. The start
+/// condition has no `number`.
 pub(crate) fn apply_rule(
     proof: &mut Proof<'_>,
     rule: &Rule,
-    label: &str,
+    number: Option<usize>,
     chosen: HashMap<&str, Value>,
     arguments: &[Fraction],
 ) -> Checked<Vec<Fraction>> {
@@ -21,21 +23,22 @@ pub(crate) fn apply_rule(
         let claim = values[variable].clone().number()?.value.equals(argument, &proof.run.meter)?;
         let name = &rule.variables[variable].name;
         proof.require(claim, || {
-            format!("the arguments that {label} calls `{name}` are equal").into()
+            Obligation::EqualArguments { rule: number, name: name.to_string() }.showing(Vec::new())
         })?;
     }
     let mut memo = Memo::default();
     for conjunct in rule.guard.conjuncts() {
         let claim = evaluate(conjunct, &values, &mut memo, &mut proof.unknowns)?.holds()?;
         proof.require(claim, || {
-            rule_wording(&format!("the guard of {label} holds"), conjunct, rule, &values)
+            Obligation::Guard { rule: number }.in_rule(conjunct, rule, &values)
         })?;
     }
     let rhs = rule.rhs.iter().map(|term| {
-        let number = evaluate(term, &values, &mut memo, &mut proof.unknowns)?.number()?;
-        let what = || format!("the right-hand side of {label} is defined");
-        proof.require(number.defined, || rule_wording(&what(), term, rule, &values))?;
-        Ok(number.value)
+        let result = evaluate(term, &values, &mut memo, &mut proof.unknowns)?.number()?;
+        proof.require(result.defined, || {
+            Obligation::Defined { rule: number }.in_rule(term, rule, &values)
+        })?;
+        Ok(result.value)
     });
     rhs.collect()
 }
@@ -73,19 +76,4 @@ fn bind(
         values[solved.variable] = value.number()?.value.into();
     }
     Ok(values)
-}
-
-fn rule_wording(what: &str, term: &Term, rule: &Rule, values: &[Value]) -> Wording {
-    let mut mentioned = BTreeSet::new();
-    let Ok(()) = term.fold(&mut Memo::default(), &mut |node, _| {
-        if let Node::Variable(variable) = node {
-            mentioned.insert(*variable);
-        }
-        Ok::<(), std::convert::Infallible>(())
-    });
-    let shown = |v: usize| {
-        Some((rule.variables[v].name.to_string(), values[v].clone().number().ok()?.value))
-    };
-    let text = format!("{what}: {}", term.show(&rule.variables, SHOWN));
-    Wording { text, terms: mentioned.into_iter().filter_map(shown).collect() }
 }

@@ -1,5 +1,6 @@
 //! What the checker answers.
 
+use crate::claim::Claim;
 use nonterm_format::{BigInt, escape};
 use std::fmt;
 
@@ -25,13 +26,15 @@ pub struct Failure {
     pub reason: String,
     /// Values that refute the obligation, by name.
     pub values: Vec<(String, BigInt)>,
+    /// The obligation that is false or open. A broken rule of the format and a limit have none.
+    pub claim: Option<Box<Claim>>,
 }
 
 /// A place in a certificate. Numbers count from 1.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Position {
-    /// The prefix, loop or region.
+    /// The prefix, loop, region, start or node.
     pub part: Part,
     /// The move of a region.
     pub move_number: Option<usize>,
@@ -39,6 +42,8 @@ pub struct Position {
     pub fact: Option<usize>,
     /// The step of a path.
     pub step: Option<usize>,
+    /// The rules that lead on from the start or a node.
+    pub rules: Vec<usize>,
 }
 
 /// The parts of a certificate.
@@ -54,6 +59,10 @@ pub enum Part {
     Loop(String),
     /// The region of this name.
     Region(String),
+    /// The start states, in a certificate of termination.
+    Start,
+    /// The node of this name.
+    Node(String),
 }
 
 impl fmt::Display for Position {
@@ -63,6 +72,8 @@ impl fmt::Display for Position {
             Part::Prefix => write!(out, "prefix")?,
             Part::Loop(name) => write!(out, "loop `{}`", escape(name))?,
             Part::Region(name) => write!(out, "region `{}`", escape(name))?,
+            Part::Start => write!(out, "start")?,
+            Part::Node(name) => write!(out, "node `{}`", escape(name))?,
         }
         for (label, number) in
             [("move", self.move_number), ("fact", self.fact), ("step", self.step)]
@@ -71,7 +82,7 @@ impl fmt::Display for Position {
                 write!(out, ", {label} {number}")?;
             }
         }
-        Ok(())
+        self.rules.iter().try_for_each(|number| write!(out, ", rule {number}"))
     }
 }
 
@@ -88,25 +99,31 @@ impl fmt::Display for Failure {
 /// The end of a check that is not `CERTIFIED`, before its position is added.
 #[derive(Debug)]
 pub(crate) enum Stop {
-    Rejected(String, Vec<(String, BigInt)>),
+    Rejected(String),
     Unsupported(String),
+    Refuted(Box<Claim>, Vec<(String, BigInt)>),
+    Open(Box<Claim>),
 }
 
 pub(crate) type Checked<T> = Result<T, Stop>;
 
 impl Stop {
     pub fn at(self, position: Position) -> Verdict {
+        let failure = |reason, values, claim| Failure { position, reason, values, claim };
         match self {
-            Self::Rejected(reason, values) => {
-                Verdict::Rejected(Failure { position, reason, values })
+            Self::Rejected(reason) => Verdict::Rejected(failure(reason, Vec::new(), None)),
+            Self::Unsupported(reason) => Verdict::Unsupported(failure(reason, Vec::new(), None)),
+            Self::Refuted(claim, values) => {
+                Verdict::Rejected(failure(format!("it is false that {claim}"), values, Some(claim)))
             }
-            Self::Unsupported(reason) => {
-                Verdict::Unsupported(Failure { position, reason, values: Vec::new() })
+            Self::Open(claim) => {
+                let reason = format!("non-linear arithmetic leaves open whether {claim}");
+                Verdict::Unsupported(failure(reason, Vec::new(), Some(claim)))
             }
         }
     }
 }
 
 pub(crate) fn reject<T>(reason: impl Into<String>) -> Checked<T> {
-    Err(Stop::Rejected(reason.into(), Vec::new()))
+    Err(Stop::Rejected(reason.into()))
 }

@@ -1,12 +1,26 @@
 //! The rules of the format that need no arithmetic.
 
-use crate::proof::SHOWN;
+use crate::claim::SHOWN;
 use crate::verdict::{Checked, reject};
-use nonterm_format::{BigInt, Bindings, Expression, Location, Node, Op, Term};
+use nonterm_format::{BigInt, Bindings, Expression, Location, Node, Op, Problem, Term};
 use num_traits::{Signed, Zero};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-/// The names of a loop or region are distinct, none starts with `$`, and `vars` fit the location.
+/// The index of each location, by name.
+pub(crate) struct Locations<'a>(HashMap<&'a str, usize>);
+
+impl<'a> Locations<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self(problem.locations.iter().map(|location| location.name.as_str()).zip(0..).collect())
+    }
+
+    pub fn find(&self, name: &str) -> Checked<usize> {
+        let missing = || reject(format!("there is no location `{name}`"));
+        self.0.get(name).copied().map_or_else(missing, Ok)
+    }
+}
+
+/// The names of a loop, region or node differ, none starts with `$`, and `vars` fit the location.
 pub(crate) fn names<'a>(
     location: &Location,
     vars: &'a [String],
@@ -33,9 +47,13 @@ pub(crate) fn sets_exactly(given: &Bindings, wanted: &[String], what: &str) -> C
     reject(format!("exactly the {what} [{}] must be set", wanted.join(", ")))
 }
 
-/// Checks the operators of a certificate term, which makes it defined everywhere. `counter` is
-/// given for a closed form. The result is the bases of the term's powers of the counter.
-pub(crate) fn term(expression: &Expression, counter: Option<&str>) -> Checked<Vec<BigInt>> {
+/// Checks the operators of a certificate term, which in version 1 makes it defined everywhere.
+/// `counter` is given for a closed form. The result is the bases of its powers of the counter.
+pub(crate) fn term(
+    expression: &Expression,
+    counter: Option<&str>,
+    version: u32,
+) -> Checked<Vec<BigInt>> {
     let variables = expression.variables();
     let is_counter =
         |t: &Term| matches!(t.node(), Node::Variable(v) if Some(&*variables[*v].name) == counter);
@@ -51,7 +69,7 @@ pub(crate) fn term(expression: &Expression, counter: Option<&str>) -> Checked<Ve
             continue;
         };
         match (op, operands.first().and_then(number), operands.last().and_then(number)) {
-            (Op::Div | Op::Mod, _, divisor) if divisor.is_none_or(Zero::is_zero) => {
+            (Op::Div | Op::Mod, _, divisor) if divisor.map_or(version == 1, Zero::is_zero) => {
                 return refuse("a divisor must be a constant other than 0");
             }
             (Op::Ratio, _, divisor) if !open || !divisor.is_some_and(Signed::is_positive) => {

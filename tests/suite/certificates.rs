@@ -129,7 +129,7 @@ fn a_damaged_binary_is_an_error() {
     assert!((0..binary.len()).all(|length| read(&binary[..length]).is_err()));
     assert!(read([&binary[..], &[0]].concat()).unwrap_err().message.contains("after its end"));
     assert_eq!(
-        read([&binary[..8], &[2, 0xff]].concat()).unwrap_err().kind,
+        read([&binary[..8], &[3, 0xff]].concat()).unwrap_err().kind,
         nonterm_format::ErrorKind::UnknownVersion
     );
 }
@@ -175,7 +175,7 @@ fn the_schema_and_the_reader_agree() {
     let good = r#"{"version": 1, "prefix": {"start": [], "steps": [{"rule": 1}], "enter": {"region": "r"}}, "recurrent_set": []}"#;
     assert!(read(good).is_ok());
     for (old, new) in [
-        (r#""version": 1"#, r#""version": 2"#),
+        (r#""version": 1"#, r#""version": 3"#),
         (r#""version": 1"#, r#""version": "1""#),
         (r#""version": 1"#, r#""version": 1, "comment": null"#),
         (r#""version": 1"#, r#""version": 1, "extra": 1"#),

@@ -41,7 +41,7 @@ fn outputs_and_exit_codes() {
         ("--max-work 100 valid/leading.ari valid/leading.json", ""),
         ("--max-number-bits 200 valid/exponential.ari valid/exponential.json", ""),
         ("--max-file-bytes 100 valid/leading.ari valid/leading.json", ""),
-        ("valid/leading.ari -", r#"{"novelty": [], "version": 2}"#),
+        ("valid/leading.ari -", r#"{"novelty": [], "version": 3}"#),
         ("--json valid/leading.ari -", r#"{"version": 1, "novelty": []}"#),
         ("valid/leading.json valid/leading.ari", ""),
         ("valid/leading.ari valid/leading.ari", ""),
