@@ -19,6 +19,14 @@ pub(crate) struct Loop {
     pub facts: Vec<Fact>,
 }
 
+impl Loop {
+    /// `C(0) = s`, in the arguments where it does not hold on sight.
+    pub fn start(&self) -> Vec<Literal> {
+        let first = |(&arg, form)| Literal::equal(&Poly::arg(arg), &at_round(form, &0.into()));
+        self.closed_form.0.iter().map(first).filter(|literal| literal.truth().is_none()).collect()
+    }
+}
+
 pub(crate) struct Accelerated {
     pub transition: Transition,
     /// How many plain rounds it starts with, before the loop's one or more.

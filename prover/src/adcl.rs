@@ -7,27 +7,20 @@ mod steering;
 pub(crate) use steering::Mode;
 
 use crate::accelerate::accelerate;
-use crate::algebra::{Formula, Literal, Model, Poly, Var, tidy};
+use crate::algebra::{Formula, Literal, Model};
 use crate::options::Technique;
-use crate::recurrent::recurrent_sets;
-use crate::search::{Context, Move, Progress, Search, Witness};
+use crate::recurrent::{Recurrence, recurrences};
+use crate::search::{Context, Progress, Search, Witness};
 use crate::system::{LocationId, Preference, Transition, TransitionId};
 use crate::trace::Trace;
+use crate::tuning::{
+    MAX_BODY_LETTERS, MAX_CACHED_SIZE, MAX_LEARNED, MAX_SUFFIX_LENGTH, MAX_SUFFIXES,
+};
 use pool::{Kind, Pool};
 use redundancy::Language;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use steering::{Aim, Steering};
-
-/// How many recursive suffixes are looked at after each Step, and how long they may be.
-const MAX_SUFFIXES: usize = 4;
-const MAX_SUFFIX_LENGTH: usize = 200;
-/// The cache of suffixes is emptied at this total size, to bound memory.
-const MAX_CACHED_SIZE: usize = 150_000;
-/// At the most this many loops, and this many recurrent sets, are learned at one location.
-const MAX_LEARNED: usize = 40;
-/// A loop's body may spell out this many transitions. Each nesting can double their number.
-const MAX_BODY_LETTERS: usize = 400;
 
 /// A position on the trace: the transition that led here, and the paper's `B_i`.
 struct Level {
@@ -88,7 +81,7 @@ impl<'a> Adcl<'a> {
     pub fn new(context: Context<'a>, mode: Mode, seed: u64) -> Self {
         let mut adcl = Self {
             context,
-            pool: Pool::new(context.system),
+            pool: mode.pool(context),
             trace: Trace::new(context.solver),
             levels: Vec::new(),
             positions: vec![Vec::new(); context.system.locations()],
@@ -162,20 +155,11 @@ impl<'a> Adcl<'a> {
     /// Refute: the trace has reached `err`, so its model is a run into a recurrent set.
     fn refute(&self) -> Option<Witness> {
         let entry = &self.pool.entries[self.levels.last()?.id];
-        let Kind::Unsafe(cycle) = &entry.kind else { return None };
+        let Kind::Unsafe(found) = &entry.kind else { return None };
         self.context.report("Refute", || "unsafe".to_owned());
         let mut prefix = self.trace.run();
-        let ghosts = prefix.pop()?.temps;
-        let mut transition = Transition { temps: 0, ..(**cycle).clone() };
-        transition.bind(&|index| ghosts.get(index).cloned());
-        let fixed = |var: Var| {
-            if let Var::Temp(index) = var { ghosts.get(index).cloned() } else { None::<Poly> }
-        };
-        let states = tidy(entry.transition.guard.iter().map(|literal| literal.substitute(&fixed)))?;
-        let moves = vec![Move {
-            states: self.context.solver.without_implied(states),
-            transition: Arc::new(transition),
-        }];
+        let temps = prefix.pop()?.temps;
+        let moves = vec![found.fixed(&entry.transition.guard, &temps, self.context.solver)?];
         Some(Witness { start: self.trace.model.clone(), prefix, moves })
     }
 
@@ -217,14 +201,16 @@ impl<'a> Adcl<'a> {
         else {
             return false;
         };
-        let Some(found) = recurrent_sets(cycle, state, suffix.preference(), self.context.solver)
-        else {
-            suffix.may_run_for_ever = false;
-            return false;
-        };
+        let found = recurrences(self.context, cycle, state, suffix.preference());
         // Without a choice, another attempt would find the same.
-        suffix.may_run_for_ever = cycle.temps > 0;
-        for set in found.sets {
+        suffix.may_run_for_ever = !found.is_empty() && cycle.temps > 0;
+        found.into_iter().any(|found| self.learn_unsafe(&Arc::new(found), ids))
+    }
+
+    /// Adds a transition to `err` for each new set. `true` as soon as one is active.
+    fn learn_unsafe(&mut self, found: &Arc<Recurrence>, ids: &[TransitionId]) -> bool {
+        let cycle = &found.cycle;
+        for set in found.sets.iter().cloned() {
             let unsafe_here =
                 self.pool.outgoing[cycle.from].iter().map(|&id| &self.pool.entries[id]);
             let known: Vec<_> = unsafe_here
@@ -242,13 +228,13 @@ impl<'a> Adcl<'a> {
                 cycle.from,
                 self.context.system.err(),
                 set,
-                found.cycle.temps,
+                cycle.temps,
                 [].into(),
             ));
             let is_active = !matches!(self.steering.aim, Aim::Around) && self.trace.push(&to_err);
             self.trace.truncate(self.levels.len() - 1);
             if is_active || !is_full {
-                let id = self.pool.add(to_err, Kind::Unsafe(found.cycle.clone()), None);
+                let id = self.pool.add(to_err, Kind::Unsafe(found.clone()), None);
                 self.context.report("Nonterm", || {
                     format!("{} gives {}", self.list(ids), self.describe(id))
                 });

@@ -4,6 +4,8 @@ mod formula;
 mod literal;
 mod poly;
 mod print;
+#[cfg(test)]
+mod tests;
 mod work;
 
 pub(crate) use formula::Formula;

@@ -2,32 +2,32 @@
 
 mod choices;
 mod shorten;
+mod simplify;
 
-pub(crate) use shorten::shorten;
+pub(crate) use shorten::{shorten, state_after};
+pub(crate) use simplify::weaken;
 
 use crate::accelerate::{self, Fact};
-use crate::algebra::{Formula, Naming, Poly, Var};
-use crate::search::{Move, Witness};
+use crate::algebra::{Formula, Literal, Naming, Poly, Var};
+use crate::search::{Ghost, Move, Witness};
+use crate::smt::Solver;
 use crate::system::{LocationId, Origin, Transition, Update, Use};
 use nonterm_format::{
-    self as format, Bindings, Certificate, Enter, Expression, Prefix, Problem, Region, Rule, Sort,
-    Step,
+    self as format, Bindings, Certificate, Enter, Error, Prefix, Problem, Region, Sort, Step,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// `None` if a term cannot be written in the format.
-pub(crate) fn certificate(problem: &Problem, witness: &Witness) -> Option<Certificate> {
-    let mut first_rules = FxHashMap::default();
-    problem.rules.iter().for_each(|rule| _ = first_rules.entry(rule.from).or_insert(rule));
-    let mut writer = Writer {
-        problem,
-        first_rules,
-        loops: Vec::new(),
-        loop_indices: FxHashMap::default(),
-        explicit: FxHashMap::default(),
-    };
+/// The witness in one version of the format. It fails if the format cannot hold one of its terms.
+pub(crate) fn certificate(
+    problem: &Problem,
+    witness: &Witness,
+    version: u32,
+    solver: &Solver,
+) -> Result<Certificate, Error> {
+    let (loops, loop_indices, explicit) = Default::default();
+    let mut writer = Writer { problem, version, loops, loop_indices, explicit };
     let mut regions: BTreeMap<LocationId, Vec<&Move>> = BTreeMap::new();
     witness
         .moves
@@ -37,74 +37,52 @@ pub(crate) fn certificate(problem: &Problem, witness: &Witness) -> Option<Certif
         1 => "forever".to_owned(),
         _ => format!("forever{}", 1 + regions.range(..location).count()),
     };
-    let enter =
-        |location: LocationId| Enter { region: region_name(location), ghosts: Bindings::new() };
+    let ghosts = witness.moves.first().map_or(&[][..], |step| &step.ghosts);
+    let enter = |location: LocationId, value: fn(&Ghost) -> &Poly| {
+        let naming = naming(problem, location);
+        let values = ghosts
+            .iter()
+            .enumerate()
+            .map(|(temp, ghost)| Ok((naming.name(Var::Temp(temp)), naming.term(value(ghost))?)));
+        Ok(Enter { region: region_name(location), ghosts: values.collect::<Result<_, Error>>()? })
+    };
 
     let values = (0..problem.locations[problem.entry].arity)
         .map(|arg| witness.start.get(&Var::Arg(arg)).cloned().unwrap_or_default());
     let start = Update(values.map(Poly::from).enumerate().collect());
-    let mut path = Path { naming: Naming::smt(Vec::new()), in_loop: false, steps: Vec::new() };
+    let mut path = Path { naming: Naming::new(Vec::new()), in_loop: false, steps: Vec::new() };
     witness.prefix.iter().try_fold(start.clone(), |state, used| {
         writer.write(used, &state, &mut path).map(|()| used.advance(&state))
     })?;
-    let start =
-        start.0.values().map(|value| parse(path.naming.term(value))).collect::<Option<_>>()?;
-    let prefix =
-        Prefix { start, steps: path.steps, enter: enter(witness.prefix.last()?.transition.to) };
+    let start = start.0.values().map(|value| path.naming.term(value)).collect::<Result<_, _>>()?;
+    let end = witness.prefix.last().map_or(LocationId(problem.entry), |used| used.transition.to);
+    let prefix = Prefix { start, steps: path.steps, enter: enter(end, |ghost| &ghost.first)? };
 
     let mut recurrent_set = Vec::new();
     for (&location, steps) in &regions {
-        let (naming, mut moves) = (writer.naming(location), Vec::new());
+        let (naming, mut moves) = (naming(problem, location), Vec::new());
+        let hull = simplify::hull(steps, solver);
         for step in steps {
-            let when =
-                if steps.len() > 1 { Some(parse(naming.conjunction(&step.states))?) } else { None };
+            let mut when = step.states.clone();
+            when.retain(|own| !hull.as_ref().is_some_and(|hull| solver.entails(hull, own)));
             moves.push(format::Move {
-                when,
+                when: (steps.len() > 1).then(|| naming.conjunction(&when)).transpose()?,
                 steps: writer.symbolic_path(&step.transition, false)?,
-                enter: enter(step.transition.to),
+                enter: enter(step.transition.to, |ghost| &ghost.next)?,
             });
         }
-        let invariant = parse(naming.formula(&Formula::or(
-            steps.iter().map(|step| Formula::and(step.states.iter().cloned())),
-        )))?;
+        let union = || Formula::or(steps.iter().map(|step| Formula::and(step.states.clone())));
+        let invariant = naming.formula(&hull.map_or_else(union, Formula::and))?;
+        let ghosts = (0..ghosts.len()).map(|temp| naming.name(Var::Temp(temp))).collect();
         let (name, location) = (region_name(location), problem.locations[location].name.clone());
-        recurrent_set.push(Region {
-            name,
-            location,
-            vars: naming.args,
-            ghosts: Vec::new(),
-            invariant,
-            moves,
-        });
+        recurrent_set.push(Region { name, location, vars: naming.args, ghosts, invariant, moves });
     }
     let producer = Some(format!("Nonterm {}", env!("CARGO_PKG_VERSION")));
-    Some(Certificate {
-        version: Certificate::VERSION,
-        producer,
-        comment: None,
-        loops: writer.loops,
-        prefix,
-        recurrent_set,
-    })
+    Ok(Certificate { version, producer, comment: None, loops: writer.loops, prefix, recurrent_set })
 }
 
-/// Names for the arguments of a location: those of a rule that leaves it, where they can serve.
-pub(crate) fn argument_names(
-    problem: &Problem,
-    rule: Option<&Rule>,
-    location: usize,
-) -> Vec<String> {
-    let own: Vec<String> = rule
-        .iter()
-        .flat_map(|rule| rule.lhs.iter().map(|&v| rule.variables[v].name.to_string()))
-        .collect();
-    let arity = problem.locations[location].arity;
-    let usable: FxHashSet<&String> = own.iter().filter(|name| !name.starts_with('$')).collect();
-    if usable.len() == arity { own } else { (1..=arity).map(|index| format!("x{index}")).collect() }
-}
-
-fn parse(text: String) -> Option<Expression> {
-    text.parse().ok()
+fn naming(problem: &Problem, location: LocationId) -> Naming {
+    Naming::new(problem.argument_names(location.0))
 }
 
 /// The steps of a prefix, body or move, while they are written.
@@ -116,7 +94,7 @@ struct Path {
 
 struct Writer<'a> {
     problem: &'a Problem,
-    first_rules: FxHashMap<usize, &'a Rule>,
+    version: u32,
     loops: Vec<format::Loop>,
     loop_indices: FxHashMap<*const accelerate::Loop, usize>,
     /// The choices that must be spelled out, for each transition that is a rule.
@@ -124,27 +102,24 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn naming(&self, location: LocationId) -> Naming {
-        Naming::smt(argument_names(
-            self.problem,
-            self.first_rules.get(&location.0).copied(),
-            location.0,
-        ))
-    }
-
     /// The steps of a transition, over the arguments at its start and its own temps.
-    fn symbolic_path(&mut self, transition: &Arc<Transition>, in_loop: bool) -> Option<Vec<Step>> {
-        let mut path = Path { naming: self.naming(transition.from), in_loop, steps: Vec::new() };
+    fn symbolic_path(
+        &mut self,
+        transition: &Arc<Transition>,
+        in_loop: bool,
+    ) -> Result<Vec<Step>, Error> {
+        let mut path =
+            Path { naming: naming(self.problem, transition.from), in_loop, steps: Vec::new() };
         let used = Use {
             transition: transition.clone(),
             temps: (0..transition.temps).map(Poly::temp).collect(),
         };
         self.write(&used, &Update::default(), &mut path)?;
-        Some(path.steps)
+        Ok(path.steps)
     }
 
     /// Appends the steps of `used`, which starts in `state`.
-    fn write(&mut self, used: &Use, state: &Update, path: &mut Path) -> Option<()> {
+    fn write(&mut self, used: &Use, state: &Update, path: &mut Path) -> Result<(), Error> {
         let value = state.with(&used.temps);
         match &used.transition.origin {
             Origin::Chain(parts) => {
@@ -165,16 +140,16 @@ impl Writer<'_> {
             }
             Origin::Loop { definition, times, params } => {
                 let (index, naming) = (self.define(definition)?, &path.naming);
-                let term = |poly: &Poly| parse(naming.term(&poly.substitute(&value)));
+                let term = |poly: &Poly| naming.term(&poly.substitute(&value));
                 let with = self.loops[index]
                     .params
                     .iter()
                     .zip(params)
-                    .map(|(name, poly)| Some((name.clone(), term(poly)?)));
+                    .map(|(name, poly)| Ok((name.clone(), term(poly)?)));
                 let step = Step::Loop {
                     name: self.loops[index].name.clone(),
                     times: term(times)?,
-                    with: with.collect::<Option<_>>()?,
+                    with: with.collect::<Result<_, Error>>()?,
                 };
                 path.steps.push(step);
             }
@@ -195,35 +170,39 @@ impl Writer<'_> {
                 let mut with = Bindings::new();
                 for (variable, term) in explicit.iter().map(|&choice| &choices[choice]) {
                     let (variable, term) = (&rule.variables[*variable], term.substitute(&here));
-                    let text = match variable.sort {
+                    let written = match variable.sort {
                         Sort::Int => path.naming.term(&term),
-                        Sort::Bool => path
-                            .naming
-                            .conjunction(&[crate::algebra::Literal::greater(&term, &0.into())]),
+                        Sort::Bool => {
+                            path.naming.conjunction(&[Literal::greater(&term, &0.into())])
+                        }
                     };
-                    with.insert(variable.name.to_string(), parse(text)?);
+                    with.insert(variable.name.to_string(), written?);
                 }
                 choices::drop_defaults(rule, &mut with);
                 path.steps.push(Step::Rule { rule: index + 1, with });
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// The index of the loop in the certificate, where it follows the loops that it uses.
-    fn define(&mut self, definition: &Arc<accelerate::Loop>) -> Option<usize> {
+    fn define(&mut self, definition: &Arc<accelerate::Loop>) -> Result<usize, Error> {
         if let Some(&index) = self.loop_indices.get(&Arc::as_ptr(definition)) {
-            return Some(index);
+            return Ok(index);
         }
         let accelerate::Loop { body, closed_form, facts } = &**definition;
-        let (steps, naming) = (self.symbolic_path(body, true)?, self.naming(body.from));
-        let forms = closed_form.0.iter().map(|(&arg, form)| {
-            Some((naming.name(Var::Arg(arg)), parse(naming.closed_form(form))?))
-        });
+        let (steps, naming) = (self.symbolic_path(body, true)?, naming(self.problem, body.from));
+        let forms = closed_form
+            .0
+            .iter()
+            .map(|(&arg, form)| Ok((naming.name(Var::Arg(arg)), naming.closed_form(form)?)));
+        // Version 2 compares a round with `C(1)`, and the two agree only where `C(0) = s`.
+        let start = if self.version > 1 { definition.start() } else { Vec::new() };
+        let facts: Vec<Fact> = start.into_iter().map(Fact::Forward).chain(facts.clone()).collect();
         let facts = facts.iter().map(|fact| match fact {
-            Fact::Forward(literal) => parse(naming.literal(literal)).map(format::Fact::Forward),
-            Fact::Backward(literal) => parse(naming.literal(literal)).map(format::Fact::Backward),
-            Fact::Concave(literal) => parse(naming.term(&literal.poly)).map(format::Fact::Concave),
+            Fact::Forward(literal) => naming.literal(literal).map(format::Fact::Forward),
+            Fact::Backward(literal) => naming.literal(literal).map(format::Fact::Backward),
+            Fact::Concave(literal) => naming.term(&literal.poly).map(format::Fact::Concave),
         });
         let mut changed = BTreeSet::new();
         changed_arguments(body, &mut changed);
@@ -237,12 +216,12 @@ impl Writer<'_> {
             params: (0..body.temps).map(|temp| naming.name(Var::Temp(temp))).collect(),
             body: steps,
             counter: naming.name(Var::Counter),
-            closed_form: forms.collect::<Option<_>>()?,
+            closed_form: forms.collect::<Result<_, Error>>()?,
             untracked: untracked.map(|arg| naming.name(Var::Arg(arg))).collect(),
-            facts: facts.collect::<Option<_>>()?,
+            facts: facts.collect::<Result<_, _>>()?,
             vars: naming.args.clone(),
         });
-        Some(self.loops.len() - 1)
+        Ok(self.loops.len() - 1)
     }
 }
 

@@ -2,11 +2,12 @@
 
 use crate::algebra::Literal;
 use crate::graph;
+use crate::outcome::Reason;
 use crate::system::{LocationId, System, Transition, TransitionId};
+use crate::tuning::MAX_SHARED_LOOPS;
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
-
-const MAX_LOOPS: usize = 8;
 
 pub(crate) struct Knowledge {
     may_repeat: Vec<AtomicBool>,
@@ -14,6 +15,9 @@ pub(crate) struct Knowledge {
     invariants: OnceLock<Vec<Vec<Literal>>>,
     /// For each location, the first accelerated loops that were learned there.
     loops: Vec<Mutex<Vec<Arc<Transition>>>>,
+    /// What the strategies have left out, and whether one has seen the end of every run.
+    given_up: Mutex<BTreeSet<&'static str>>,
+    is_exhausted: AtomicBool,
 }
 
 impl Knowledge {
@@ -27,6 +31,8 @@ impl Knowledge {
                 .collect(),
             is_useful: edges.iter().map(|_| true.into()).collect(),
             invariants: OnceLock::new(),
+            given_up: Mutex::default(),
+            is_exhausted: false.into(),
             loops: (0..system.locations()).map(|_| Mutex::default()).collect(),
         }
     }
@@ -52,9 +58,31 @@ impl Knowledge {
 
     pub fn add_loop(&self, learned: &Arc<Transition>) {
         if let Ok(mut loops) = self.loops[learned.from].lock()
-            && loops.len() < MAX_LOOPS
+            && loops.len() < MAX_SHARED_LOOPS
         {
             loops.push(learned.clone());
+        }
+    }
+
+    /// Records something that the search leaves out, as a noun phrase.
+    pub fn give_up(&self, what: &'static str) {
+        if let Ok(mut given_up) = self.given_up.lock() {
+            given_up.insert(what);
+        }
+    }
+
+    pub fn set_exhausted(&self) {
+        self.is_exhausted.store(true, Relaxed);
+    }
+
+    /// Why there is no proof, once every strategy has stopped.
+    pub fn reason(&self) -> Reason {
+        let given_up: Vec<&str> =
+            self.given_up.lock().map_or_else(|_| Vec::new(), |all| all.iter().copied().collect());
+        if given_up.is_empty() || self.is_exhausted.load(Relaxed) {
+            Reason::Exhausted
+        } else {
+            Reason::GaveUp(given_up.join("; "))
         }
     }
 

@@ -17,6 +17,7 @@
 
 #![deny(missing_docs)]
 
+mod abmc;
 mod accelerate;
 mod adcl;
 mod algebra;
@@ -35,6 +36,7 @@ mod smt;
 mod stop;
 mod system;
 mod trace;
+mod tuning;
 
 pub use decide::*;
 pub use options::{Options, Strategy, Technique};

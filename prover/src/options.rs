@@ -51,6 +51,8 @@ pub enum Strategy {
     Simulation,
     /// Ranking functions, which rule out cycles and so can only answer `Maybe`.
     Ranking,
+    /// Bounded model checking with accelerated loops, on one incremental solver.
+    Abmc,
 }
 
 /// What can be switched off.
@@ -69,6 +71,16 @@ pub enum Technique {
     FastPath,
     /// One member of the portfolio.
     Strategy(Strategy),
+    /// Accelerating an update with `ite`, `abs` or `mod` in each of its cases.
+    Phases,
+    /// Setting the factors of a product to 0, 1 or -1.
+    SmallValues,
+    /// Recurrent sets of runs whose remainders repeat.
+    Residues,
+    /// Solving a polynomial in one variable by bisection.
+    Bisection,
+    /// Recurrent sets with a ghost that changes.
+    Ghosts,
 }
 
 impl Strategy {
@@ -78,6 +90,7 @@ impl Strategy {
         ("directed", Self::Directed),
         ("simulation", Self::Simulation),
         ("ranking", Self::Ranking),
+        ("abmc", Self::Abmc),
     ];
 }
 
@@ -89,5 +102,10 @@ impl Technique {
         ("acceleration", Self::Acceleration),
         ("restarts", Self::Restarts),
         ("fast-path", Self::FastPath),
+        ("phases", Self::Phases),
+        ("small-values", Self::SmallValues),
+        ("residues", Self::Residues),
+        ("bisection", Self::Bisection),
+        ("ghosts", Self::Ghosts),
     ];
 }

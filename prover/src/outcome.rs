@@ -25,6 +25,8 @@ pub enum Reason {
     NoCycleLeft,
     /// The problem is past the limit that the text names.
     Limit(String),
+    /// Every strategy has stopped, but they left out what the text names.
+    GaveUp(String),
 }
 
 impl fmt::Display for Reason {
@@ -36,6 +38,7 @@ impl fmt::Display for Reason {
                 "ranking functions leave no cycle that could run for ever (not certified)"
             }
             Self::Limit(text) => text,
+            Self::GaveUp(text) => return write!(out, "the search gave up on {text}"),
         })
     }
 }
@@ -50,6 +53,8 @@ pub enum Event<'a> {
     Refused(&'a Failure),
     /// The answer is known. It is returned once all threads have ended.
     Decided(&'a Outcome),
+    /// A proof has a term that the format cannot hold, and the search goes on.
+    Unwritten(&'a nonterm_format::Error),
 }
 
 /// A search that could not be carried out.

@@ -1,16 +1,16 @@
 //! What a strategy is given, and what it gives back.
 
-use crate::algebra::{Literal, Model, Naming};
-use crate::certify::argument_names;
+use crate::algebra::{Literal, Model, Naming, Poly};
+
 use crate::knowledge::Knowledge;
-use crate::options::Options;
+use crate::options::{Options, Technique};
 use crate::outcome::Event;
 use crate::smt::Solver;
 use crate::system::{LocationId, System, Transition, Use};
 use nonterm_format::Problem;
 use std::sync::Arc;
 
-/// A member of the portfolio. To add one, implement this and list it in `portfolio::member`.
+/// A member of the portfolio. To add one, implement this and list it in `portfolio/members.rs`.
 pub(crate) trait Search {
     /// Does a small piece of work, and counts it with `Solver::spend`.
     fn advance(&mut self) -> Progress;
@@ -36,8 +36,23 @@ pub(crate) struct Witness {
 #[derive(Clone)]
 pub(crate) struct Move {
     pub states: Vec<Literal>,
-    /// It has no temps.
+    /// Its temps are the ghosts.
     pub transition: Arc<Transition>,
+    pub ghosts: Vec<Ghost>,
+}
+
+/// A temp of a move that the region keeps beside the state. Only a lone move has any.
+#[derive(Clone)]
+pub(crate) struct Ghost {
+    /// Its value at the end of the prefix, and a term for its value after the move.
+    pub first: Poly,
+    pub next: Poly,
+}
+
+impl Move {
+    pub fn new(states: Vec<Literal>, transition: Arc<Transition>) -> Self {
+        Self { states, transition, ghosts: Vec::new() }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +72,15 @@ impl Context<'_> {
         }
     }
 
+    /// The transitions of the system, with their remainders split into phases.
+    pub fn phased_transitions(&self) -> Vec<Arc<Transition>> {
+        let phased = |whole: &Arc<Transition>| {
+            let split = self.options.uses(Technique::Phases).then(|| whole.with_phases());
+            split.flatten().map_or_else(|| whole.clone(), Arc::new)
+        };
+        self.system.transitions.iter().map(phased).collect()
+    }
+
     pub fn location_name(&self, location: LocationId) -> &str {
         match self.problem.locations.get(location.0) {
             Some(location) => &location.name,
@@ -72,11 +96,7 @@ impl Context<'_> {
         } else {
             transition.from.0
         };
-        let naming = Naming::infix(argument_names(
-            self.problem,
-            self.problem.rules.iter().find(|rule| rule.from == at),
-            at,
-        ));
+        let naming = Naming::new(self.problem.argument_names(at));
         let [from, to] =
             [transition.from, transition.to].map(|location| self.location_name(location));
         format!("{from} → {to} ⟦{}⟧", transition.condition(&naming))

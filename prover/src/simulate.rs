@@ -1,33 +1,25 @@
 //! Concrete runs. One that lasts either repeats a state or gives samples of a recurrent set.
 
-use crate::algebra::{Formula, Literal, Model, Poly, Var};
-use crate::recurrent::{Sample, learn, recurrent_sets};
+use crate::algebra::{Formula, Model, Poly, Var};
+use crate::options::Technique;
+use crate::recurrent::{Sample, in_residues, learn, repeating};
 use crate::search::{Context, Move, Progress, Search, Witness, luby};
 use crate::system::{LocationId, Preference, Transition, TransitionId, Use};
 use crate::trace::Trace;
+use crate::tuning::{
+    MAX_MOVES, MAX_RUN_BITS, MAX_RUN_VALUES, MAX_SAMPLES, MAX_VARIANTS, MAX_WALK_ROUNDS,
+    NON_LINEAR_RUNS, RUN_STEPS, RUNS_PER_TRANSITION,
+};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// The steps of a run, for each unit of the Luby sequence.
-const STEPS: usize = 128;
-/// The most rounds of a symbolic walk. Z3's memory grows faster than the length of the trace.
-const MAX_ROUNDS: usize = 96;
-/// A run ends early at a number of this size, or at this many stored values.
-const MAX_BITS: u64 = 2048;
-const MAX_VALUES: usize = 500_000;
-/// How many deterministic moves one run may make of one transition.
-const MAX_VARIANTS: usize = 4;
-/// How many of a run's last states are samples.
-const MAX_SAMPLES: usize = 400;
-/// The runs after which the search is exhausted, for each transition of the system.
-const RUNS_PER_TRANSITION: usize = 64;
 
 pub(crate) struct Simulation<'a> {
     context: Context<'a>,
     trace: Trace<'a>,
     rng: fastrand::Rng,
     runs: usize,
+    is_linear: bool,
     /// How this run chooses: the transitions by priority, with this much noise at each step.
     priorities: Vec<f64>,
     noise: f64,
@@ -40,7 +32,9 @@ pub(crate) struct Simulation<'a> {
 
 impl Search for Simulation<'_> {
     fn advance(&mut self) -> Progress {
-        if self.runs >= RUNS_PER_TRANSITION * (4 + self.context.system.transitions.len()) {
+        let runs = RUNS_PER_TRANSITION * (4 + self.context.system.transitions.len());
+        if self.runs >= runs * if self.is_linear { 1 } else { NON_LINEAR_RUNS } {
+            self.context.knowledge.give_up("random runs");
             return Progress::Exhausted;
         }
         self.priorities = self.context.system.transitions.iter().map(|_| self.rng.f64()).collect();
@@ -50,7 +44,15 @@ impl Search for Simulation<'_> {
         self.moves.clear();
         self.context.solver.spend(20 + self.priorities.len() / 4);
         self.runs += 1;
-        self.attempt(luby(self.runs - 1)).map_or(Progress::Working, Progress::Found)
+        // Short cycles of a non-linear system hang on the start values, so most of its runs are short.
+        let patience = if self.is_linear {
+            luby(self.runs - 1)
+        } else if self.runs % 4 == 0 {
+            luby(self.runs / 4)
+        } else {
+            0
+        };
+        self.attempt(patience).map_or(Progress::Working, Progress::Found)
     }
 }
 
@@ -63,6 +65,7 @@ impl<'a> Simulation<'a> {
             trace,
             rng,
             runs: 0,
+            is_linear: context.system.transitions.iter().all(|transition| transition.is_linear()),
             priorities: Vec::new(),
             noise: 0.0,
             preference: Preference::Unchanged,
@@ -72,37 +75,25 @@ impl<'a> Simulation<'a> {
     }
 
     fn attempt(&mut self, patience: usize) -> Option<Witness> {
-        let rounds = self.rng.usize(..=MAX_ROUNDS.min(6 * patience));
+        let rounds = self.rng.usize(..=MAX_WALK_ROUNDS.min(6 * patience));
         let location = self.walk(rounds)?;
         let (run, repeat) =
-            self.run(location, self.trace.values(self.trace.len())?, STEPS * patience)?;
+            self.run(location, self.trace.values(self.trace.len())?, RUN_STEPS * patience.max(1))?;
         let moves = match repeat {
             Some(first) => {
                 let cycle: Vec<_> =
                     run[first..].iter().map(|sample| sample.transition.clone()).collect();
-                let pinned = |(var, value): (&Var, &BigInt)| {
-                    Literal::equal(&Poly::var(*var), &value.clone().into())
-                };
                 let (cycle, state) = (Transition::chain(&cycle)?, &run[first].state);
-                // The guard often keeps itself, and says more to a reader than one state does.
-                let general = recurrent_sets(&cycle, state, self.preference, self.context.solver)
-                    .map(|found| found.sets);
-                let general = general
-                    .into_iter()
-                    .flatten()
-                    .find(|set| set.iter().all(|literal| literal.holds(state)));
-                let mut states = general.unwrap_or_else(|| state.iter().map(pinned).collect());
-                states.sort();
-                vec![Move {
-                    states: self.context.solver.without_implied(states),
-                    transition: Arc::new(cycle),
-                }]
+                vec![repeating(cycle, state, self.preference, self.context.solver)]
             }
             None => {
                 let samples = &run[run.len() - MAX_SAMPLES.min(run.len().div_ceil(2))..];
-                learn(samples, self.context.solver, &mut |location, state| {
-                    self.options(location).into_iter().find_map(|id| self.concrete_move(id, state))
-                })?
+                let periodic = self
+                    .context
+                    .options
+                    .uses(Technique::Residues)
+                    .then(|| in_residues(samples, self.context.solver));
+                periodic.flatten().map(|step| vec![step]).or_else(|| self.generalise(samples))?
             }
         };
         self.context.report("Simulate", || {
@@ -115,6 +106,19 @@ impl<'a> Simulation<'a> {
             prefix: self.trace.run().into_iter().chain(rest).collect(),
             moves,
         })
+    }
+
+    fn generalise(&mut self, samples: &[Sample]) -> Option<Vec<Move>> {
+        learn(samples, self.context.solver, &mut |location, state| {
+            self.options(location).into_iter().find_map(|id| self.concrete_move(id, state))
+        })
+    }
+
+    /// A recurrent set that holds `state`, learned from a run that starts there.
+    pub fn set_around(&mut self, location: LocationId, state: Model) -> Option<Vec<Move>> {
+        self.priorities = vec![0.0; self.context.system.transitions.len()];
+        let (run, _) = self.run(location, state, RUN_STEPS)?;
+        self.generalise(&run)
     }
 
     fn draw(&mut self) -> BigInt {
@@ -137,8 +141,14 @@ impl<'a> Simulation<'a> {
         let Context { system, knowledge, problem, solver, .. } = self.context;
         self.trace.truncate(0);
         let takes_loops = self.rng.bool();
+        // A guard moves most draws onto its bound. Drawing around the last run's values gets past it.
+        let mut last = std::mem::take(&mut self.trace.model);
+        if self.is_linear || self.rng.u8(..4) == 0 {
+            last.clear();
+        }
+        let near_last = |var: Var, offset: BigInt| last.get(&var).unwrap_or(&BigInt::ZERO) + offset;
         self.trace.model = (0..problem.locations[problem.entry].arity)
-            .map(|arg| (Var::Arg(arg), self.draw()))
+            .map(|arg| (Var::Arg(arg), near_last(Var::Arg(arg), self.draw())))
             .collect();
         // For each step: the transitions still to try, the rounds so far, and the trace's length.
         let mut levels = vec![(self.options(system.init), 0, 0)];
@@ -153,7 +163,7 @@ impl<'a> Simulation<'a> {
             let done = *done + usize::from(knowledge.may_repeat(id));
             let mut transition = system.transitions[id].clone();
             for temp in self.trace.next_temp()..self.trace.next_temp() + transition.temps {
-                let hint = self.draw();
+                let hint = near_last(Var::Temp(temp), self.draw());
                 self.trace.model.insert(Var::Temp(temp), hint);
             }
             if !transition.clauses.is_empty() {
@@ -192,13 +202,13 @@ impl<'a> Simulation<'a> {
         mut state: Model,
         steps: usize,
     ) -> Option<(Vec<Sample>, Option<usize>)> {
-        let steps = steps.min(MAX_VALUES / (1 + state.len()));
+        let steps = steps.min(MAX_RUN_VALUES / (1 + state.len()));
         let (mut run, mut untried): (Vec<Sample>, Vec<Vec<TransitionId>>) =
             (Vec::new(), Vec::new());
         let (mut seen, mut options, mut backtracks) =
             (FxHashMap::default(), self.options(location), steps / 4);
         while run.len() < steps
-            && state.values().all(|value| value.bits() < MAX_BITS)
+            && state.values().all(|value| value.bits() < MAX_RUN_BITS)
             && !self.context.solver.stop.is_set()
         {
             self.context.solver.spend(10 + state.len());
@@ -239,7 +249,10 @@ impl<'a> Simulation<'a> {
             known.iter().find(|known| known.guard.iter().all(|literal| literal.holds(state)))
         {
             return Some(fitting.clone());
-        } else if known.len() >= MAX_VARIANTS * (1 + transition.clauses.len()) {
+        }
+        // A quotient by a variable needs a move for each of its values.
+        let is_full = known.len() >= MAX_VARIANTS * (1 + transition.clauses.len());
+        if is_full && (transition.is_linear() || known.len() >= MAX_MOVES) {
             return None;
         }
         let mut hint = state.clone();

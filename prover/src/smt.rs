@@ -2,19 +2,20 @@
 
 mod elimination;
 mod quick;
+mod roots;
+#[cfg(test)]
+mod tests;
 mod z3_solver;
 
 pub(crate) use z3_solver::{Z3Solver, number};
 
 use crate::algebra::{Formula, Literal, Model, Naming, Var, work_done};
 use crate::stop::Stop;
+use crate::tuning::NON_LINEAR_WORK;
 use nonterm_checker::{Limits, Verdict, check_formula};
 use rustc_hash::FxHashSet;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
-
-/// The checker's work for one non-linear entailment.
-const NON_LINEAR_WORK: u64 = 50_000;
 
 #[derive(Debug)]
 pub(crate) enum Answer {
@@ -39,6 +40,8 @@ pub(crate) struct Solver {
     pub stop: Arc<Stop>,
     /// Whether queries are tried without Z3 first.
     fast_path: bool,
+    /// Whether the fast path looks for the roots of polynomials.
+    bisects: Cell<bool>,
     work: Cell<u64>,
     scratch: OnceCell<RefCell<Z3Solver>>,
     z3_session: OnceCell<z3_solver::Session>,
@@ -49,10 +52,15 @@ impl Solver {
         Self {
             stop,
             fast_path,
+            bisects: Cell::new(true),
             work: Cell::new(0),
             scratch: OnceCell::new(),
             z3_session: OnceCell::new(),
         }
+    }
+
+    pub fn set_bisection(&self, is_on: bool) {
+        self.bisects.set(is_on);
     }
 
     /// The work so far, in units of very roughly 100 ns.
@@ -78,7 +86,11 @@ impl Solver {
         match self.quick(literals, clauses, hint) {
             Answer::Unknown if !self.stop.is_set() => {
                 let scratch = self.scratch.get_or_init(|| RefCell::new(Z3Solver::new(self)));
-                scratch.borrow_mut().check(self, literals, clauses)
+                let mut scratch = scratch.borrow_mut();
+                if scratch.is_worn() {
+                    *scratch = Z3Solver::new(self);
+                }
+                scratch.check(self, literals, clauses)
             }
             answer => answer,
         }
@@ -113,11 +125,12 @@ impl Solver {
         }
         match self.quick(literals, &[], &Model::default()) {
             Answer::Unknown => {
-                let claim = format!("(not {})", Naming::smt(Vec::new()).conjunction(literals));
+                let claim = Naming::new(Vec::new()).formula(&Formula::not_all(literals));
                 let mut limits = Limits::default();
                 limits.work = NON_LINEAR_WORK;
                 self.spend(10_000);
-                claim.parse().is_ok_and(|claim| check_formula(&claim, limits) == Verdict::Certified)
+                // What cannot be written is of no use in a certificate either.
+                claim.is_ok_and(|claim| check_formula(&claim, limits) == Verdict::Certified)
             }
             answer => answer.is_unsat(),
         }

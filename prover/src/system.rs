@@ -4,9 +4,10 @@ mod chaining;
 mod determinise;
 mod eliminate;
 mod ids;
-mod slicing;
+mod phases;
+pub(crate) mod slicing;
 mod transition;
-mod translate;
+pub(crate) mod translate;
 
 pub(crate) use determinise::Preference;
 pub(crate) use ids::{LocationId, TransitionId};
@@ -42,6 +43,10 @@ impl System {
             }
         }
         transitions = without_dead_ends(init, transitions, |t| (t.from, t.to));
+        if options.uses(Technique::Phases) {
+            // Version 2 of the format lets a closed form rely on the facts, which fix the case.
+            transitions.iter_mut().for_each(|transition| transition.nestable = true);
+        }
         if options.uses(Technique::Slicing) {
             transitions = slicing::slice(init.0 + 1, transitions);
         }
@@ -50,11 +55,15 @@ impl System {
             transitions = chaining::eliminate_locations(init, transitions, solver);
             transitions = without_dead_ends(init, transitions, |t| (t.from, t.to));
         }
+        Ok(Self::of(init, transitions))
+    }
+
+    pub fn of(init: LocationId, transitions: Vec<Arc<Transition>>) -> Self {
         let mut outgoing = vec![Vec::new(); init.0 + 1];
         for (index, transition) in transitions.iter().enumerate() {
             outgoing[transition.from].push(TransitionId(index));
         }
-        Ok(Self { init, transitions, outgoing })
+        Self { init, transitions, outgoing }
     }
 
     /// The paper's `err`, which a run reaches by the rule Nonterm.

@@ -3,13 +3,9 @@
 use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::smt::{Answer, Solver, Z3Solver};
 use crate::system::{Transition, Update, Use};
+use crate::tuning::{CONE_SIZES, MAX_VALUE_SIZE};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-
-/// A larger value in a state is given a name, so that states stay small on a long trace.
-const MAX_VALUE_SIZE: usize = 8;
-/// How many constraints of the trace the fast path looks at, in each of its attempts.
-const CONE_SIZES: [usize; 3] = [10, 60, 400];
 
 /// One transition on the trace. Its temps are temps of the trace, and the args are those at the start.
 struct Frame {
@@ -193,6 +189,9 @@ impl<'a> Trace<'a> {
             if let answer @ Answer::Sat(_) = self.solver.quick(&cone, &clauses, &self.model) {
                 return answer;
             }
+        }
+        if self.mirror.take_if(|mirror| mirror.is_worn()).is_some() {
+            self.mirrored = 0;
         }
         let mirror = self.mirror.get_or_insert_with(|| Z3Solver::new(self.solver));
         mirror.pop_to(self.mirrored);

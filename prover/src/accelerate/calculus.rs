@@ -3,9 +3,7 @@
 use crate::algebra::{Literal, Model, tidy};
 use crate::smt::Solver;
 use crate::system::Update;
-
-/// How often a guard may be strengthened.
-const MAX_GUESSES: usize = 4;
+use crate::tuning::MAX_GUESSES;
 
 /// A literal, and why it holds before every round if it holds at the ends.
 #[derive(Clone, Debug)]

@@ -3,13 +3,11 @@
 use super::at_round;
 use crate::algebra::{Atom, Monomial, Poly, Var};
 use crate::system::Update;
+use crate::tuning::MAX_CLOSED_FORM_SIZE;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
-
-/// Larger closed forms would only drown the solver.
-const MAX_SIZE: usize = 300;
 
 /// `C` with `C(k + 1) = update(C(k))`. `C(0)` is the state itself after `delay` rounds.
 pub(super) struct ClosedForm {
@@ -62,7 +60,7 @@ fn solve(own: Var, factor: &BigInt, input: &Poly) -> Option<Poly> {
     let (counter, one) = (Poly::var(Var::Counter), BigInt::one());
     let hides_counter =
         |atom: &Atom| matches!(atom, Atom::Div(inner, _) if inner.mentions(Var::Counter));
-    if input.size() > MAX_SIZE
+    if input.size() > MAX_CLOSED_FORM_SIZE
         || input.is_too_big()
         || input.any_atom(&mut |atom| hides_counter(atom))
     {
@@ -88,7 +86,7 @@ fn solve(own: Var, factor: &BigInt, input: &Poly) -> Option<Poly> {
         };
         residue = &residue - &(&next_round(&part) - &part.scale(factor, &one));
         solution = &solution + &part;
-        if solution.size() > MAX_SIZE || residue.is_too_big() {
+        if solution.size() > MAX_CLOSED_FORM_SIZE || residue.is_too_big() {
             return None;
         }
     }

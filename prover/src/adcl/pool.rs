@@ -2,6 +2,7 @@
 
 use super::redundancy::Language;
 use crate::algebra::Literal;
+use crate::recurrent::Recurrence;
 use crate::system::{System, Transition, TransitionId};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ pub(super) enum Kind {
         exact: bool,
     },
     /// A transition to `err`. From its guard, this cycle runs for ever, with the same temps.
-    Unsafe(Arc<Transition>),
+    Unsafe(Arc<Recurrence>),
 }
 
 pub(super) struct Entry {
@@ -34,17 +35,20 @@ pub(super) struct Pool {
     /// For each location, what Step can choose from.
     pub outgoing: Vec<Vec<TransitionId>>,
     implicants: FxHashMap<(TransitionId, Vec<Literal>), TransitionId>,
+    /// The total size of what was added to the system.
+    pub size: usize,
 }
 
 impl Pool {
-    pub fn new(system: &System) -> Self {
+    /// `transitions` are those of the system, or the same with more clauses.
+    pub fn new(system: &System, transitions: &[Arc<Transition>]) -> Self {
         let mut pool = Self {
             entries: Vec::new(),
             outgoing: vec![Vec::new(); system.locations()],
             implicants: FxHashMap::default(),
+            size: 0,
         };
-        system
-            .transitions
+        transitions
             .iter()
             .for_each(|transition| _ = pool.add(transition.clone(), Kind::Original, None));
         pool
@@ -60,6 +64,9 @@ impl Pool {
         let id = TransitionId(self.entries.len());
         if !matches!(kind, Kind::Implicant { .. }) {
             self.outgoing[transition.from].push(id);
+        }
+        if !matches!(kind, Kind::Original) {
+            self.size += transition.size() + transition.temps;
         }
         let language = language.unwrap_or_else(|| Language::letter(id));
         self.entries.push(Entry { transition, kind, language, penalty: 0 });

@@ -2,10 +2,8 @@
 //! has the language of the sequences that it stands for.
 
 use crate::system::TransitionId;
+use crate::tuning::MAX_INCLUSION_VISITS;
 use rustc_hash::FxHashSet;
-
-/// Inclusion is denied rather than decided past this many visits of states.
-const MAX_VISITS: usize = 20_000;
 
 /// A word in which some ranges may repeat. Its positions are the states of an automaton.
 #[derive(Clone, Debug, Default)]
@@ -57,7 +55,7 @@ impl Language {
         while let Some((position, theirs)) = pending.pop() {
             let ends_alone =
                 position + 1 == self.letters.len() && !theirs.contains(&(other.letters.len() - 1));
-            if theirs.is_empty() || ends_alone || *visits > MAX_VISITS {
+            if theirs.is_empty() || ends_alone || *visits > MAX_INCLUSION_VISITS {
                 return false;
             }
             for next in self.successors(position) {
@@ -78,8 +76,11 @@ impl Language {
 
 #[cfg(test)]
 mod tests {
-    use super::{Language, MAX_VISITS};
+    use super::{Language, MAX_INCLUSION_VISITS};
     use crate::system::TransitionId;
+
+    const LONGEST: usize = 12;
+    type Words = std::collections::BTreeSet<Vec<usize>>;
 
     fn then(first: &Language, second: &Language) -> Language {
         Language::concatenation([first, second])
@@ -97,12 +98,59 @@ mod tests {
         assert!(within(&then(&a, &a), &a.repeated(1)));
     }
 
+    /// A random language over two letters, and its words up to `LONGEST` letters, built separately.
+    fn random(rng: &mut fastrand::Rng, depth: usize) -> (Language, Words) {
+        let joined = |left: &Words, right: &Words| -> Words {
+            let pairs = left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat()));
+            pairs.filter(|word| word.len() <= LONGEST).collect()
+        };
+        if depth == 0 {
+            let letter = usize::from(rng.u8(..4) == 0);
+            return (Language::letter(TransitionId(letter)), [vec![letter]].into());
+        }
+        let (language, words) = random(rng, depth - 1);
+        if rng.bool() {
+            let shallower = rng.usize(..depth);
+            let (other, more) = random(rng, shallower);
+            return (then(&language, &other), joined(&words, &more));
+        }
+        let peeled = rng.usize(..2);
+        let mut rounds = if peeled == 0 { words.clone() } else { joined(&words, &words) };
+        let mut all = Words::new();
+        while !rounds.is_subset(&all) {
+            all.extend(rounds.clone());
+            rounds = joined(&rounds, &words);
+        }
+        (language.repeated(peeled), all)
+    }
+
+    #[test]
+    fn inclusion_agrees_with_listing_the_words() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let languages: Vec<_> = (0..150)
+            .map(|case| random(&mut rng, 1 + case % 3))
+            .filter(|(language, _)| language.letters.len() <= 5)
+            .collect();
+        let mut proper = 0;
+        for (narrow, few) in &languages {
+            for (wide, many) in &languages {
+                assert_eq!(
+                    narrow.is_subset_of(wide, &mut 0),
+                    few.is_subset(many),
+                    "{narrow:?} {wide:?}"
+                );
+                proper += usize::from(few.is_subset(many) && few != many);
+            }
+        }
+        assert!(proper > 300, "{proper}");
+    }
+
     #[test]
     fn deep_nesting_costs_bounded_work() {
         let a = Language::letter(TransitionId(0));
         let deep = (0..9).fold(a.clone(), |inner, _| then(&inner, &a).repeated(1));
         let mut visits = 0;
         then(&deep, &a).is_subset_of(&deep, &mut visits);
-        assert!((MAX_VISITS..2 * MAX_VISITS).contains(&visits), "{visits}");
+        assert!((MAX_INCLUSION_VISITS..2 * MAX_INCLUSION_VISITS).contains(&visits), "{visits}");
     }
 }

@@ -1,21 +1,14 @@
 //! What the calculus leaves open: where a derivation starts, which Step it tries first, and when
 //! it restarts.
 
-use super::pool::Kind;
+use super::pool::{Kind, Pool};
 use super::{Adcl, Level};
 use crate::graph;
 use crate::options::Technique;
-use crate::search::{Progress, luby};
+use crate::search::{Context, Progress, luby};
 use crate::system::{LocationId, Transition, TransitionId};
+use crate::tuning::{BACKTRACKS, MAX_EXHAUSTIONS, MAX_POOL_SIZE, VISITS};
 use std::sync::Arc;
-
-/// The backtracks before a restart, and the visits of one location on a trace, for each unit of
-/// the Luby sequence.
-const BACKTRACKS: usize = 24;
-const VISITS: usize = 5;
-/// After this many derivations that had nothing left to try, each more patient than the last,
-/// the search is exhausted.
-const MAX_EXHAUSTIONS: u32 = 7;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
@@ -23,6 +16,16 @@ pub(crate) enum Mode {
     Forward,
     /// Derivations inside components take turns with derivations towards what those found.
     Directed,
+}
+
+impl Mode {
+    /// Phases hide a recurrent set that spans them, so one of the modes does without.
+    pub(super) fn pool(self, context: Context<'_>) -> Pool {
+        match self {
+            Self::Forward => Pool::new(context.system, &context.phased_transitions()),
+            Self::Directed => Pool::new(context.system, &context.system.transitions),
+        }
+    }
 }
 
 pub(super) enum Aim {
@@ -89,6 +92,11 @@ impl Adcl<'_> {
             if self.steering.exhaustions >= MAX_EXHAUSTIONS
                 || !self.steering.has_gaps && self.steering.exhaustions >= 3
             {
+                self.context.knowledge.give_up(if self.steering.has_gaps {
+                    "loops that it could not accelerate"
+                } else {
+                    "cycles for which it found no recurrent set"
+                });
                 return Progress::Exhausted;
             }
         }
@@ -96,11 +104,15 @@ impl Adcl<'_> {
         Progress::Working
     }
 
-    /// Starts a new derivation, which keeps all that was learned.
+    /// Starts a new derivation, which keeps what was learned unless that has grown too large.
     pub(super) fn restart(&mut self) {
         self.steering.restarts += 1;
         (self.steering.backtracks, self.steering.has_gaps) = (0, false);
         self.context.solver.spend(20 + self.pool.entries.len() / 8);
+        if self.pool.size > MAX_POOL_SIZE {
+            self.pool = self.steering.mode.pool(self.context);
+            self.suffixes.clear();
+        }
         self.init();
     }
 

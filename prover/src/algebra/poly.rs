@@ -1,5 +1,6 @@
 //! Polynomials with rational coefficients over variables, quotients and powers.
 
+use crate::tuning::{MAX_DEGREE, MAX_NUMBER_BITS, MAX_POLY_SIZE, MAX_PRODUCT_TERMS};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
@@ -7,12 +8,6 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
-
-/// Past these, a result is [`Atom::TooBig`], so no operation can run away.
-const MAX_TERMS: usize = 4096;
-const MAX_DEGREE: usize = 64;
-const MAX_BITS: u64 = 1 << 17;
-const MAX_SIZE: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Var {
@@ -75,7 +70,8 @@ impl Poly {
         terms.retain(|(_, c)| !c.is_zero());
         let size = terms.iter().flat_map(|(m, _)| m).map(Atom::size).sum();
         super::work::count(size);
-        if size > MAX_SIZE || terms.iter().any(|(m, c)| m.len() > MAX_DEGREE || c.bits() > MAX_BITS)
+        if size > MAX_POLY_SIZE
+            || terms.iter().any(|(m, c)| m.len() > MAX_DEGREE || c.bits() > MAX_NUMBER_BITS)
         {
             return Self::atom(Atom::TooBig);
         }
@@ -311,6 +307,23 @@ impl Poly {
         }
     }
 
+    /// Replaces `atom`, also inside quotients.
+    pub fn replace(&self, atom: &Atom, value: &Self) -> Self {
+        if !self.any_atom(&mut |own| own == atom) {
+            return self.clone();
+        }
+        let factor = |own: &Atom| match own {
+            _ if own == atom => value.clone(),
+            Atom::Div(inner, divisor) => inner.replace(atom, value).div(divisor),
+            _ => Self::atom(own.clone()),
+        };
+        let product = |(monomial, coefficient): &(Monomial, BigInt)| {
+            monomial.iter().fold(Self::from(coefficient.clone()), |all, own| &all * &factor(own))
+        };
+        let products: Vec<Self> = self.terms().iter().map(product).collect();
+        Self::sum(&products).scale(&BigInt::one(), self.denominator())
+    }
+
     /// Its value, unless that is a fraction, undefined or too big.
     pub fn value(&self, model: &Model) -> Option<BigInt> {
         let mut sum = BigInt::zero();
@@ -318,7 +331,7 @@ impl Poly {
             let mut product = coefficient.clone();
             for atom in monomial {
                 product *= atom.value(model)?;
-                if product.bits() > MAX_BITS {
+                if product.bits() > MAX_NUMBER_BITS {
                     return None;
                 }
             }
@@ -367,7 +380,7 @@ impl Atom {
             Self::Div(inner, divisor) => Some(inner.value(model)?.div_floor(divisor)),
             Self::Pow(base, exponent) => {
                 let exponent = exponent.value(model)?.to_u32()?;
-                (base.bits() * u64::from(exponent) <= MAX_BITS).then(|| base.pow(exponent))
+                (base.bits() * u64::from(exponent) <= MAX_NUMBER_BITS).then(|| base.pow(exponent))
             }
             Self::TooBig => None,
         }
@@ -437,7 +450,7 @@ impl Mul for &Poly {
     type Output = Poly;
 
     fn mul(self, other: Self) -> Poly {
-        if self.terms().len() * other.terms().len() > MAX_TERMS {
+        if self.terms().len() * other.terms().len() > MAX_PRODUCT_TERMS {
             return Poly::atom(Atom::TooBig);
         }
         let products = self.terms().iter().flat_map(|(m, a)| {

@@ -5,14 +5,8 @@ use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::search::Witness;
 use crate::smt::Solver;
 use crate::system::{Preference, Transition, Use};
+use crate::tuning::{LONG_PREFIX, MAX_PERIOD, MAX_SHORTCUT, MIN_REPEATS};
 use std::sync::Arc;
-
-/// A sequence of up to this many transitions becomes a loop if it is taken this often in a row.
-const MAX_PERIOD: usize = 6;
-const MIN_REPEATS: usize = 5;
-/// A prefix of fewer transitions is not worth a query, and a path of more makes too large a query.
-const LONG_PREFIX: usize = 12;
-const MAX_SHORTCUT: usize = 64;
 
 /// Gives the witness a shorter prefix, where one is found.
 pub(crate) fn shorten(witness: &mut Witness, solver: &Solver) {
@@ -46,9 +40,7 @@ fn shortcut(witness: &Witness, solver: &Solver) -> Option<(Model, Use)> {
     let mut arriving = transition.clone();
     Formula::or(inside).split_into(&mut arriving.guard, &mut arriving.clauses);
     // A non-linear query could cost the proof that is already in hand.
-    let mut is_linear = transition.update.0.values().all(Poly::is_linear);
-    arriving.each_literal(&mut |literal| is_linear &= literal.poly.is_linear());
-    if !is_linear {
+    if !arriving.is_linear() {
         return None;
     }
     let mut start =
@@ -59,19 +51,21 @@ fn shortcut(witness: &Witness, solver: &Solver) -> Option<(Model, Use)> {
     Some((start, Use { transition: Arc::new(transition), temps }))
 }
 
+/// The state after a step with constant temps.
+pub(crate) fn state_after(used: &Use, state: &Model) -> Option<Model> {
+    let mut model = state.clone();
+    for (temp, value) in used.temps.iter().enumerate() {
+        model.insert(Var::Temp(temp), value.as_integer()?.clone());
+    }
+    used.transition.update.apply(&model, &used.transition.live)
+}
+
 /// Ends the prefix where it first meets the recurrent set, and merges its repetitions.
 fn trim_and_merge(witness: &mut Witness, solver: &Solver) {
     let mut states = vec![witness.start.clone()];
     for (index, used) in witness.prefix.iter().enumerate() {
-        let mut model = states[index].clone();
-        model.extend(
-            used.temps
-                .iter()
-                .enumerate()
-                .filter_map(|(temp, value)| Some((Var::Temp(temp), value.as_integer()?.clone()))),
-        );
-        let Transition { update, live, to, .. } = &*used.transition;
-        let Some(next) = update.apply(&model, live) else { return };
+        let Some(next) = state_after(used, &states[index]) else { return };
+        let to = &used.transition.to;
         let is_inside = witness
             .moves
             .iter()

@@ -2,13 +2,11 @@
 
 use crate::algebra::{Atom, Literal, Model, Poly, Var};
 use crate::system::{LocationId, Transition};
+use crate::tuning::MAX_RELATED;
 use num_bigint::BigInt;
 use num_traits::Signed;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-
-/// Sums and differences are formed of this many changing arguments at the most.
-const MAX_RELATED: usize = 7;
 
 /// The terms and literals to try at one location.
 pub(super) struct Templates {

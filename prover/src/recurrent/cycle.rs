@@ -1,23 +1,53 @@
 //! Recurrent sets of a single cycle, by strengthening its guard until the update keeps it.
 
 use crate::algebra::{Literal, Model, Poly, Var, tidy};
+use crate::search::{Ghost, Move};
 use crate::smt::Solver;
 use crate::system::{Preference, Transition, Update};
+use crate::tuning::{MAX_NON_LINEAR_SIZE, MAX_SETS, MAX_STRENGTHENINGS, STRENGTHENING_DEPTHS};
 use std::sync::Arc;
 
-/// How many times over a literal may be strengthened. Shallow sets are easier to read.
-const DEPTHS: [usize; 2] = [1, 3];
-/// How many strengthenings are tried for one cycle, and how many sets are enough.
-const MAX_TRIES: usize = 40;
-const MAX_SETS: usize = 4;
-/// Non-linear updates make a literal grow with each strengthening. Past this size it is hopeless.
-const MAX_NON_LINEAR_SIZE: usize = 100;
-
-/// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps,
-/// which stay constant.
+/// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps.
 pub(crate) struct Recurrence {
     pub cycle: Arc<Transition>,
     pub sets: Vec<Vec<Literal>>,
+    /// The next value of each temp. It is empty if they all stay constant.
+    pub ghosts: Vec<Poly>,
+}
+
+impl Recurrence {
+    /// The move that repeats the cycle within `set`, from these constants for the temps.
+    pub fn fixed(&self, set: &[Literal], temps: &[Poly], solver: &Solver) -> Option<Move> {
+        if !self.ghosts.is_empty() {
+            let ghosts = temps.iter().cloned().zip(self.ghosts.iter().cloned());
+            let ghosts = ghosts.map(|(first, next)| Ghost { first, next }).collect();
+            return Some(Move { ghosts, ..Move::new(set.to_vec(), self.cycle.clone()) });
+        }
+        let mut transition = Transition { temps: 0, ..(*self.cycle).clone() };
+        transition.bind(&|index| temps.get(index).cloned());
+        let states = tidy(set.iter().map(|l| l.substitute(&Update::default().with(temps))))?;
+        Some(Move::new(solver.without_implied(states), Arc::new(transition)))
+    }
+}
+
+/// The move of a cycle without temps that leads from `state` back to it.
+pub(crate) fn repeating(
+    cycle: Transition,
+    state: &Model,
+    preference: Preference,
+    solver: &Solver,
+) -> Move {
+    // The guard often keeps itself, and says more to a reader than one state does. But the checker
+    // follows a non-linear cycle best on numbers.
+    let general = cycle.is_linear().then(|| recurrent_sets(&cycle, state, preference, solver));
+    let mut general = general.flatten().into_iter().flat_map(|found| found.sets);
+    let pinned =
+        state.iter().map(|(var, value)| Literal::equal(&Poly::var(*var), &value.clone().into()));
+    let mut states = general
+        .find(|set| set.iter().all(|literal| literal.holds(state)))
+        .unwrap_or_else(|| pinned.collect());
+    states.sort();
+    Move::new(solver.without_implied(states), Arc::new(cycle))
 }
 
 /// `None` if no run repeats the conjunctive `cycle` for ever, whatever it chooses. The choices
@@ -54,13 +84,13 @@ pub(crate) fn recurrent_sets(
         twice.determinised(&model, preference, &|bound| twice.update.changes(bound), solver)?;
     let mut search =
         Strengthening { update: &cycle.update, solver, depth: 0, tries: 0, sets: Vec::new() };
-    for depth in DEPTHS {
-        (search.depth, search.tries) = (depth, MAX_TRIES);
+    for depth in STRENGTHENING_DEPTHS {
+        (search.depth, search.tries) = (depth, MAX_STRENGTHENINGS);
         search.close(cycle.guard.clone(), vec![0; cycle.guard.len()], 0);
     }
     search.sets.sort_by_key(|set| set.iter().map(|literal| literal.poly.size()).sum::<usize>());
     let sets = search.sets;
-    Some(Recurrence { cycle: Arc::new(cycle), sets })
+    Some(Recurrence { cycle: Arc::new(cycle), sets, ghosts: Vec::new() })
 }
 
 fn is_hopeless(literal: &Literal) -> bool {

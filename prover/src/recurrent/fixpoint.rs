@@ -8,14 +8,9 @@ use crate::algebra::{Formula, Literal, Model, tidy};
 use crate::search::Move;
 use crate::smt::{Answer, Solver};
 use crate::system::{LocationId, Transition};
+use crate::tuning::{MAX_ESCAPES_PER_MOVE, MAX_MOVES, SHRINKING_WORK};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-
-const MAX_MOVES: usize = 40;
-/// How many states may leave the set, for each move, before the attempt is given up.
-const MAX_ESCAPES_PER_MOVE: usize = 25;
-/// The solver's work for dropping literals from a finished set.
-const SHRINKING_WORK: u64 = 300_000;
 
 /// A state of a run, and the transition without temps that the run took from it.
 pub(crate) struct Sample {
@@ -116,9 +111,9 @@ pub(crate) fn learn(
         open.insert(weakened);
     }
     shrink(&mut nodes, solver);
-    let moves = nodes.into_iter().map(|node| {
-        Some(Move { states: solver.without_implied(node.states()?), transition: node.transition })
-    });
+    let moves = nodes
+        .into_iter()
+        .map(|node| Some(Move::new(solver.without_implied(node.states()?), node.transition)));
     moves.collect()
 }
 

@@ -1,11 +1,9 @@
 //! Fourier-Motzkin elimination on machine integers. It gives up rather than work hard.
 
+use crate::tuning::MAX_NEW_ROWS;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-
-/// The most rows that one elimination may create.
-const MAX_NEW_ROWS: usize = 150;
 
 type Terms = SmallVec<[(usize, i64); 4]>;
 

@@ -1,13 +1,12 @@
 //! The fast path: lazy case splits over [`Rows`], with each non-linear monomial as a column.
 
 use super::elimination::{Failure, Row, Rows, moderate, small};
-use super::{Answer, Solver};
+use super::{Answer, Solver, roots};
 use crate::algebra::{Atom, Formula, Literal, Model, Monomial, Poly};
+use crate::tuning::{MAX_CASES, MAX_ROOT_TRIES};
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
-
-/// The most conjunctions that are solved for one query.
-const MAX_CASES: usize = 120;
+use std::collections::BTreeSet;
 
 pub(super) fn satisfy(
     solver: &Solver,
@@ -71,6 +70,7 @@ fn conjunction(solver: &Solver, literals: &[Literal], hint: &Model) -> Answer {
     if literals.iter().all(|l| l.poly.is_linear()) || literals.iter().all(|l| l.holds(&model)) {
         return Answer::Sat(model);
     }
+    let first = model.clone();
     // Fix enough variables to leave a linear query, in two ways.
     for keep_first in [false, true] {
         let mut fixed = Model::default();
@@ -88,7 +88,36 @@ fn conjunction(solver: &Solver, literals: &[Literal], hint: &Model) -> Answer {
             }
         }
     }
-    Answer::Unknown
+    at_root(solver, literals, &first).map_or(Answer::Unknown, Answer::Sat)
+}
+
+/// A model in which one variable of a violated literal has moved to a root of that literal.
+fn at_root(solver: &Solver, literals: &[Literal], model: &Model) -> Option<Model> {
+    let violated =
+        literals.iter().find(|literal| !literal.holds(model)).filter(|_| solver.bisects.get())?;
+    let mut vars = BTreeSet::new();
+    let products = violated.poly.terms().iter().filter(|(monomial, _)| monomial.len() > 1);
+    for pair in products.flat_map(|(monomial, _)| monomial.windows(2)) {
+        if let [Atom::Var(var), Atom::Var(other)] = pair
+            && var == other
+        {
+            vars.insert(*var);
+        }
+    }
+    let roots = vars.into_iter().flat_map(|var| {
+        let mut work = 10;
+        let values = roots::solutions(violated, var, model, &mut work);
+        solver.spend(work);
+        values.into_iter().map(move |value| (var, value))
+    });
+    roots.take(MAX_ROOT_TRIES).find_map(|(var, value)| {
+        let fixed = |other| (other == var).then(|| value.clone().into());
+        let rest: Vec<_> = literals.iter().map(|literal| literal.substitute(&fixed)).collect();
+        let mut moved = model.clone();
+        moved.extend(abstraction(solver, &rest, model).model()?);
+        moved.insert(var, value);
+        literals.iter().all(|literal| literal.holds(&moved)).then_some(moved)
+    })
 }
 
 fn fix_factors(poly: &Poly, keep_first: bool, model: &Model, fixed: &mut Model) {

@@ -3,6 +3,10 @@
 use super::{Answer, Solver};
 use crate::algebra::{Atom, Formula, Literal, Model, Poly, Var};
 use crate::stop::{Registration, Stop};
+use crate::tuning::{
+    LINEAR_EFFORT, LINEAR_EXPONENT, MAX_REFINEMENTS, NON_LINEAR_EFFORT, NON_LINEAR_EXPONENT,
+    Z3_LIFETIME,
+};
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive};
 use rustc_hash::FxHashMap;
@@ -10,16 +14,6 @@ use std::cell::Cell;
 use std::sync::Arc;
 use z3::ast::{Bool, Int};
 use z3::{Params, SatResult, StatisticsValue};
-
-/// Z3's own measure of work, for one query. Unlike a timeout, it is the same in every run.
-const LINEAR_EFFORT: u32 = 1_000_000;
-const NON_LINEAR_EFFORT: u32 = 60_000;
-/// How often the lemmas on powers are refined for one query.
-const MAX_REFINEMENTS: usize = 24;
-/// Exponents are searched up to this. Z3 does not count the size of numbers as work, and is slow
-/// to multiply large ones.
-const LINEAR_EXPONENT: u32 = 4096;
-const NON_LINEAR_EXPONENT: u32 = 128;
 
 /// This thread's use of Z3.
 pub(super) struct Session {
@@ -50,10 +44,15 @@ impl Solver {
 
     /// Runs a query and counts its work.
     pub fn run_z3(&self, z3: &z3::Solver) -> SatResult {
+        self.run_z3_assuming(z3, &[])
+    }
+
+    fn run_z3_assuming(&self, z3: &z3::Solver, assumptions: &[Bool]) -> SatResult {
         if self.stop.is_set() {
             return SatResult::Unknown;
         }
-        let result = z3.check();
+        let result =
+            if assumptions.is_empty() { z3.check() } else { z3.check_assumptions(assumptions) };
         let count = match z3.get_statistics().value("rlimit count") {
             Some(StatisticsValue::UInt(count)) => count.into(),
             Some(StatisticsValue::Double(count)) => count as u64,
@@ -85,6 +84,10 @@ pub(crate) struct Z3Solver {
     /// For each scope: how many unknowns there were before it, and whether all was linear.
     scopes: Vec<(usize, bool)>,
     linear: bool,
+    /// The variables that are only ever compared with 0, and so are Booleans to Z3.
+    flags: FxHashMap<Var, Bool>,
+    /// The work of all its queries.
+    spent: u64,
 }
 
 impl Z3Solver {
@@ -97,7 +100,33 @@ impl Z3Solver {
             terms,
             scopes: Vec::new(),
             linear: true,
+            flags: FxHashMap::default(),
+            spent: 0,
         }
+    }
+
+    /// A solver for one formula that grows, and is never popped.
+    pub fn for_unrolling(solver: &Solver, seed: u32) -> Self {
+        let result = Self::new(solver);
+        let mut params = Params::new();
+        params.set_u32("random_seed", seed);
+        result.z3.set_params(&params);
+        result
+    }
+
+    /// Whether it is time for a new solver, to free this one's memory.
+    pub fn is_worn(&self) -> bool {
+        self.spent > Z3_LIFETIME
+    }
+
+    /// Promises that `flag` occurs only in `flag > 0` and in its negation.
+    pub fn declare_flag(&mut self, flag: Var) {
+        self.flags.insert(flag, Bool::fresh_const("flag"));
+    }
+
+    pub fn assert(&mut self, formula: &Formula) {
+        let assertion = self.formula(formula);
+        self.z3.assert(assertion);
     }
 
     pub fn depth(&self) -> usize {
@@ -110,8 +139,7 @@ impl Z3Solver {
         self.scopes.push((self.unknowns.len(), self.linear));
         for formula in literals.iter().cloned().map(Formula::Literal).chain(clauses.iter().cloned())
         {
-            let assertion = self.formula(&formula);
-            self.z3.assert(assertion);
+            self.assert(&formula);
         }
     }
 
@@ -126,30 +154,50 @@ impl Z3Solver {
     /// Whether all that is asserted can hold together with the literals and clauses.
     pub fn check(&mut self, solver: &Solver, literals: &[Literal], clauses: &[Formula]) -> Answer {
         self.push(literals, clauses);
-        let effort = if self.linear { LINEAR_EFFORT } else { NON_LINEAR_EFFORT };
+        let answer = self.check_assuming(solver, None, LINEAR_EFFORT);
+        self.pop_to(self.depth() - 1);
+        answer
+    }
+
+    /// Whether all that is asserted can hold while a flag is set. `effort` is for a linear query.
+    pub fn check_assuming(
+        &mut self,
+        solver: &Solver,
+        flag: Option<&Formula>,
+        effort: u32,
+    ) -> Answer {
+        let assumptions: Vec<Bool> = flag.iter().map(|flag| self.formula(flag)).collect();
+        let before = solver.work();
+        let effort = if self.linear { effort } else { NON_LINEAR_EFFORT };
         if std::mem::replace(&mut self.effort, effort) != effort {
             limit(&self.z3, effort);
         }
         let mut is_capped = false;
-        let answer = (0..MAX_REFINEMENTS).find_map(|_| match solver.run_z3(&self.z3) {
-            SatResult::Unsat if !is_capped => Some(Answer::Unsat),
-            SatResult::Unsat | SatResult::Unknown => Some(Answer::Unknown),
-            SatResult::Sat => {
-                solver.spend(20 * self.unknowns.len());
-                let Some(values) = self.values() else { return Some(Answer::Unknown) };
-                self.refine(solver, values, &mut is_capped)
+        let answer = (0..MAX_REFINEMENTS).find_map(|_| {
+            match solver.run_z3_assuming(&self.z3, &assumptions) {
+                SatResult::Unsat if !is_capped => Some(Answer::Unsat),
+                SatResult::Unsat | SatResult::Unknown => Some(Answer::Unknown),
+                SatResult::Sat => {
+                    solver.spend(20 * (self.unknowns.len() + self.flags.len()));
+                    let Some(values) = self.values() else { return Some(Answer::Unknown) };
+                    self.refine(solver, values, &mut is_capped)
+                }
             }
         });
-        self.pop_to(self.depth() - 1);
+        self.spent += solver.work() - before;
         answer.unwrap_or(Answer::Unknown)
     }
 
     fn values(&self) -> Option<Vec<(Atom, BigInt)>> {
         let model = self.z3.get_model()?;
-        self.unknowns
+        let numbers = self
+            .unknowns
             .iter()
-            .map(|atom| Some((atom.clone(), read(&model.eval(&self.terms[atom], true)?)?)))
-            .collect()
+            .map(|atom| Some((atom.clone(), read(&model.eval(&self.terms[atom], true)?)?)));
+        let flags = self.flags.iter().map(|(&var, flag)| {
+            Some((Atom::Var(var), u8::from(model.eval(flag, true)?.as_bool()?).into()))
+        });
+        numbers.chain(flags).collect()
     }
 
     /// The answer if every power has its true value. Else lemmas that exclude these values.
@@ -177,8 +225,7 @@ impl Z3Solver {
             let fitting = (0..=cap).zip(powers).find(|(_, power)| power >= value).map(|(e, _)| e);
             if reached.is_none() || fitting.is_none() {
                 *is_capped = true;
-                let within = self.formula(&Literal::at_least(&cap.into(), exponent).into());
-                self.z3.assert(within);
+                self.assert(&Literal::at_least(&cap.into(), exponent).into());
             }
             let (power, fitting) = (Poly::atom(atom.clone()), fitting.unwrap_or(cap));
             for point in [reached.unwrap_or(cap), fitting, fitting.saturating_sub(1)] {
@@ -192,8 +239,7 @@ impl Z3Solver {
                     Literal::greater(&at, exponent),
                     Literal::at_least(&power, &there),
                 ]);
-                let lemma = self.formula(&Formula::and([below, above]));
-                self.z3.assert(lemma);
+                self.assert(&Formula::and([below, above]));
             }
         }
         exact.then_some(Answer::Sat(model))
@@ -208,6 +254,17 @@ impl Z3Solver {
                 Bool::or(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>())
             }
             Formula::Literal(literal) if literal.poly.is_too_big() => Bool::from_bool(false),
+            Formula::Literal(literal)
+                if let [(monomial, sign)] = literal.poly.variable_terms()
+                    && let [Atom::Var(var)] = &monomial[..]
+                    && let Some(flag) = self.flags.get(var) =>
+            {
+                if sign.is_one() {
+                    flag.clone()
+                } else {
+                    flag.not()
+                }
+            }
             Formula::Literal(literal) => {
                 let (left, zero) = (self.numerator(&literal.poly), Int::from_i64(0));
                 if literal.is_equation() { left.eq(zero) } else { left.ge(zero) }

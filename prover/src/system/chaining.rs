@@ -4,13 +4,9 @@ use super::transition::Transition;
 use crate::algebra::Model;
 use crate::smt::Solver;
 use crate::system::LocationId;
+use crate::tuning::{MAX_CHAINED_SIZE, MAX_PAIRS};
 use std::collections::BTreeSet;
 use std::sync::Arc;
-
-/// Larger transitions are not chained on, so that a long straight path costs linear time.
-const MAX_SIZE: usize = 600;
-/// A location with more pairs of transitions is not even tried.
-const MAX_PAIRS: usize = 36;
 
 struct Graph {
     transitions: Vec<Option<Arc<Transition>>>,
@@ -81,7 +77,7 @@ impl Graph {
         }
         let (before, after) =
             (self.members(&self.incoming[location]), self.members(&self.outgoing[location]));
-        if before.iter().chain(&after).any(|(_, t)| t.from == t.to || t.size() > MAX_SIZE) {
+        if before.iter().chain(&after).any(|(_, t)| t.from == t.to || t.size() > MAX_CHAINED_SIZE) {
             return;
         }
         let mut chains = Vec::new();

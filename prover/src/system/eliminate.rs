@@ -2,11 +2,9 @@
 
 use super::transition::Transition;
 use crate::algebra::{Atom, Literal, Poly, Var, tidy};
+use crate::tuning::MAX_ELIMINATIONS;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
-
-/// Temps are eliminated one at a time, so very many of them are left alone.
-const MAX_ROUNDS: usize = 300;
 
 impl Transition {
     /// An equivalent transition with fewer temps and literals. `None` if it is false on sight.
@@ -14,7 +12,7 @@ impl Transition {
         for round in 0.. {
             self.solve_equations();
             self.guard = tidy(self.guard)?;
-            if self.temps == 0 || round == MAX_ROUNDS {
+            if self.temps == 0 || round == MAX_ELIMINATIONS {
                 break;
             } else if self.guard.iter().any(|literal| solvable(literal).is_some()) {
                 continue;

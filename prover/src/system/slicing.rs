@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// Only transitions that are single rules may be sliced: their choices speak of the arguments at
 /// the rule itself, which a certificate can name whether they are tracked or not.
-pub(super) fn slice(locations: usize, mut transitions: Vec<Transition>) -> Vec<Transition> {
+pub(crate) fn slice(locations: usize, mut transitions: Vec<Transition>) -> Vec<Transition> {
     loop {
         let live = live_arguments(locations, &transitions);
         let literals: usize = transitions.iter().map(|t| t.guard.len()).sum();

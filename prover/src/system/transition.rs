@@ -3,6 +3,8 @@
 use crate::accelerate::Loop;
 use crate::algebra::{Formula, Literal, Model, Naming, Poly, Var};
 use crate::system::LocationId;
+use nonterm_format::{Error, Expression};
+use nonterm_report::infix;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -74,8 +76,7 @@ pub(crate) struct Transition {
     pub temps: usize,
     /// Which arguments at `to` can still influence a guard. The update is exact on these alone.
     pub live: Arc<[bool]>,
-    /// Whether the checker computes the same update also where the guard fails, as the body of a
-    /// loop requires.
+    /// Whether it may stand in the body of a loop.
     pub nestable: bool,
     pub origin: Origin,
 }
@@ -173,8 +174,9 @@ impl Transition {
 
     /// The paper's `τ|ψ`: the conjunctive transition with `literals` in place of the clauses.
     pub fn restricted(&self, literals: &[Literal]) -> Option<Self> {
-        Self { guard: [&self.guard, literals].concat(), clauses: Vec::new(), ..self.clone() }
-            .simplified()
+        let guard = [&self.guard, literals].concat();
+        let mut part = Self { guard, clauses: Vec::new(), ..self.clone() }.simplified()?;
+        if part.pin_quotients() { part.simplified() } else { Some(part) }
     }
 
     /// Replaces temps everywhere, also in the record of how the transition was made.
@@ -184,13 +186,18 @@ impl Transition {
         for clause in std::mem::take(&mut self.clauses) {
             clause.substitute(&value).split_into(&mut self.guard, &mut self.clauses);
         }
+        self.rewrite_results(&|poly| poly.substitute(&value));
+    }
+
+    /// Rewrites the update, and the record of how the transition was made.
+    pub fn rewrite_results(&mut self, rewrite: &impl Fn(&Poly) -> Poly) {
         let recorded: Vec<&mut Poly> = match &mut self.origin {
             Origin::Rule { choices, .. } => choices.iter_mut().map(|(_, term)| term).collect(),
             Origin::Chain(uses) => uses.iter_mut().flat_map(|used| &mut used.temps).collect(),
             Origin::Loop { times, params, .. } => params.iter_mut().chain([times]).collect(),
         };
         for poly in recorded.into_iter().chain(self.update.0.values_mut()) {
-            *poly = poly.substitute(&value);
+            *poly = rewrite(poly);
         }
         self.update.0.retain(|&arg, poly| poly.as_var() != Some(Var::Arg(arg)));
     }
@@ -208,16 +215,25 @@ impl Transition {
         size
     }
 
+    pub fn is_linear(&self) -> bool {
+        let mut is_linear = self.update.0.values().all(Poly::is_linear);
+        self.each_literal(&mut |literal| is_linear &= literal.poly.is_linear());
+        is_linear
+    }
+
     /// Its condition in the paper's notation.
     pub fn condition(&self, naming: &Naming) -> String {
+        let show = |written: Result<Expression, Error>| {
+            written.map_or_else(|error| error.to_string(), |term| infix::expression(&term))
+        };
         let guard = Formula::and(
             self.guard.iter().cloned().map(Formula::from).chain(self.clauses.iter().cloned()),
         );
         let updates = self.update.0.iter().map(|(&arg, value)| {
-            format!("{}' = {}", naming.name(Var::Arg(arg)), naming.term(value))
+            format!("{}' = {}", naming.name(Var::Arg(arg)), show(naming.closed_form(value)))
         });
         let guard = (guard.truth() != Some(true) || self.update.0.is_empty())
-            .then(|| naming.formula(&guard));
-        guard.into_iter().chain(updates).collect::<Vec<_>>().join(" ∧ ")
+            .then(|| show(naming.formula(&guard)));
+        guard.into_iter().chain(updates).collect::<Vec<_>>().join(" and ")
     }
 }

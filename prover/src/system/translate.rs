@@ -4,15 +4,13 @@ use super::transition::{Origin, Transition, Update};
 use crate::algebra::{Atom, Formula, Literal, Poly, Var};
 use crate::outcome::Reason;
 use crate::system::LocationId;
+use crate::tuning::MAX_LITERALS;
 use nonterm_format::{Memo, Node, Op, Problem, Rule, Sort, Term};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-/// The most literals in one formula, with each `let` expanded.
-const MAX_LITERALS: usize = 100_000;
-
 /// The transition from `init` to the entry. `None` if its condition is false on sight.
-pub(super) fn start(problem: &Problem) -> Result<Option<Transition>, Reason> {
+pub(crate) fn start(problem: &Problem) -> Result<Option<Transition>, Reason> {
     let (guard, clauses, temps) = match &problem.start {
         Some(condition) => match transition(condition, 0, "the start condition")? {
             Some(Transition { guard, clauses, temps, .. }) => (guard, clauses, temps),
@@ -26,7 +24,7 @@ pub(super) fn start(problem: &Problem) -> Result<Option<Transition>, Reason> {
 }
 
 /// The transition of a rule. `None` if its guard is false on sight.
-pub(super) fn rule(problem: &Problem, index: usize) -> Result<Option<Transition>, Reason> {
+pub(crate) fn rule(problem: &Problem, index: usize) -> Result<Option<Transition>, Reason> {
     transition(&problem.rules[index], index, &format!("rule {}", index + 1))
 }
 

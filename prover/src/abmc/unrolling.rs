@@ -1,0 +1,177 @@
+//! The runs of a fixed length as one formula, on one incremental solver.
+
+use crate::algebra::{Formula, Literal, Model, Poly, Var};
+use crate::smt::{Answer, Solver, Z3Solver};
+use crate::system::{LocationId, Transition, Update, Use};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// One way to take a step.
+pub(super) struct Choice {
+    /// The caller's number for the transition.
+    pub id: usize,
+    pub used: Use,
+    /// It is positive if the run takes this choice.
+    flag: Var,
+}
+
+/// A location that a run may be at after some number of steps.
+pub(super) struct Place {
+    /// That the run is here.
+    pub reached: Formula,
+    pub state: Update,
+    pub live: Arc<[bool]>,
+}
+
+type Places = BTreeMap<LocationId, Place>;
+
+pub(super) struct Unrolling<'a> {
+    solver: &'a Solver,
+    z3: Z3Solver,
+    /// The choices of each step, and the places before and after each.
+    steps: Vec<Vec<Choice>>,
+    places: Vec<Places>,
+    unknowns: usize,
+    /// The number of atoms asserted, which stands for Z3's memory.
+    pub size: usize,
+}
+
+impl Choice {
+    pub fn is_taken(&self) -> Formula {
+        is_set(self.flag)
+    }
+}
+
+fn is_set(flag: Var) -> Formula {
+    Literal::greater(&Poly::var(flag), &0.into()).into()
+}
+
+impl<'a> Unrolling<'a> {
+    pub fn new(solver: &'a Solver, init: LocationId, seed: u32) -> Self {
+        let start = Place { reached: true.into(), state: Update::default(), live: [].into() };
+        let (z3, places) = (Z3Solver::for_unrolling(solver, seed), vec![[(init, start)].into()]);
+        Self { solver, z3, steps: Vec::new(), places, unknowns: 0, size: 0 }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn places(&self, depth: usize) -> &Places {
+        &self.places[depth]
+    }
+
+    pub fn choice(&self, step: usize, id: usize) -> Option<&Choice> {
+        self.steps[step].iter().find(|choice| choice.id == id)
+    }
+
+    pub fn unknown(&mut self) -> Var {
+        self.unknowns += 1;
+        Var::Temp(self.unknowns - 1)
+    }
+
+    /// A new flag, as a formula, that implies `formula`.
+    pub fn name(&mut self, formula: Formula) -> Formula {
+        let flag = self.flag();
+        self.assert(&Formula::or([is_set(flag).negated(), formula]));
+        is_set(flag)
+    }
+
+    fn flag(&mut self) -> Var {
+        let flag = self.unknown();
+        self.z3.declare_flag(flag);
+        flag
+    }
+
+    pub fn assert(&mut self, formula: &Formula) {
+        let before = self.size;
+        formula.each_literal(&mut |literal| self.size += 1 + literal.poly.size());
+        self.solver.spend(20 * (self.size - before));
+        self.z3.assert(formula);
+    }
+
+    /// Adds a step that takes one of the transitions, each of which leaves one of the last places.
+    pub fn extend(&mut self, transitions: Vec<(usize, Arc<Transition>)>) {
+        let mut arrivals: BTreeMap<LocationId, Vec<_>> = BTreeMap::new();
+        transitions.into_iter().for_each(|t| arrivals.entry(t.1.to).or_default().push(t));
+        let (mut choices, mut places) = (Vec::new(), Places::new());
+        for (location, transitions) in arrivals {
+            let first = choices.len();
+            let (state, live) = self.state_after(&transitions);
+            for (id, transition) in transitions {
+                choices.push(self.encode(id, transition, &state));
+            }
+            let reached = Formula::or(choices[first..].iter().map(Choice::is_taken));
+            places.insert(location, Place { reached, state, live });
+        }
+        self.assert(&Formula::or(choices.iter().map(Choice::is_taken)));
+        self.steps.push(choices);
+        self.places.push(places);
+    }
+
+    /// The state where the transitions meet: a small term on which they all agree, or an unknown.
+    fn state_after(&mut self, transitions: &[(usize, Arc<Transition>)]) -> (Update, Arc<[bool]>) {
+        let (mut state, live) = (Update::default(), transitions[0].1.live.clone());
+        for arg in (0..live.len()).filter(|&arg| live[arg]) {
+            let mut values = transitions.iter().map(|(_, transition)| {
+                let before = &self.places[self.depth()][&transition.from].state;
+                let value = transition.update.get(arg);
+                (!value.has_temp()).then(|| value.substitute(&|var| before.of(var)))
+            });
+            let first = values.next().flatten().filter(|value| value.size() <= 1);
+            let common = first.filter(|first| values.all(|value| value.as_ref() == Some(first)));
+            state.set(arg, common.unwrap_or_else(|| Poly::var(self.unknown())));
+        }
+        (state, live)
+    }
+
+    fn encode(&mut self, id: usize, transition: Arc<Transition>, after: &Update) -> Choice {
+        // A temp that becomes an argument is that argument's unknown, which saves an equation.
+        let mut temps = vec![None; transition.temps];
+        for (&arg, value) in after.0.iter() {
+            if let Some(Var::Temp(temp)) = transition.update.get(arg).as_var() {
+                temps[temp].get_or_insert_with(|| value.clone());
+            }
+        }
+        let temps = temps.into_iter().map(|t| t.unwrap_or_else(|| Poly::var(self.unknown())));
+        let temps: Vec<Poly> = temps.collect();
+        let before = &self.places[self.depth()][&transition.from];
+        let value = before.state.with(&temps);
+        let (mut guard, mut parts) = (Vec::new(), vec![before.reached.clone()]);
+        let is_possible = transition.instantiate(&value, &mut guard, &mut parts).is_some();
+        guard.extend(after.0.iter().map(|(&arg, unknown)| {
+            Literal::equal(unknown, &transition.update.get(arg).substitute(&value))
+        }));
+        drop(value);
+        parts.extend(guard.into_iter().map(Formula::from).chain([is_possible.into()]));
+        let choice = Choice { id, used: Use { transition, temps }, flag: self.flag() };
+        self.assert(&Formula::or([choice.is_taken().negated(), Formula::and(parts)]));
+        choice
+    }
+
+    /// A model in which `goal`, a formula from [`Self::name`], holds too.
+    pub fn check(&mut self, goal: Option<&Formula>, effort: u32) -> Answer {
+        self.z3.check_assuming(self.solver, goal, effort)
+    }
+
+    /// The choices of a run in `model` that ends at `location`. Several flags of one step may be
+    /// set, and each of them has a run before it.
+    pub fn run(&self, model: &Model, mut location: LocationId) -> Option<Vec<&Choice>> {
+        let mut run = Vec::new();
+        for choices in self.steps.iter().rev() {
+            let arrives = |c: &&Choice| c.used.transition.to == location;
+            let taken = choices.iter().filter(arrives).rfind(|c| c.is_taken().holds(model))?;
+            location = taken.used.transition.from;
+            run.push(taken);
+        }
+        run.reverse();
+        Some(run)
+    }
+
+    /// The live arguments in `model`, at a place.
+    pub fn values(&self, depth: usize, location: LocationId, model: &Model) -> Option<Model> {
+        let Place { state, live, .. } = &self.places[depth][&location];
+        let live = (0..live.len()).filter(|&arg| live[arg]);
+        live.map(|arg| Some((Var::Arg(arg), state.get(arg).value(model)?))).collect()
+    }
+}

@@ -1,0 +1,45 @@
+//! Recurrent sets of runs whose remainders repeat, although their states do not.
+//!
+//! No solver sees that `x * x mod 7` is never 3. But seven rounds of `x' = x + 1` leave every
+//! remainder by 7 as it is, on sight, so the guard of those seven rounds keeps itself.
+
+use super::fixpoint::Sample;
+use crate::algebra::{Atom, Literal, Poly};
+use crate::search::Move;
+use crate::smt::Solver;
+use crate::system::{Preference, Transition};
+use crate::tuning::MAX_RESIDUE_PERIOD;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// One move that repeats the end of a run, if its guards have remainders of non-linear terms.
+pub(crate) fn in_residues(samples: &[Sample], solver: &Solver) -> Option<Move> {
+    let mut remainders = BTreeSet::new();
+    let recent = &samples[samples.len().saturating_sub(2 * MAX_RESIDUE_PERIOD)..];
+    for literal in recent.iter().flat_map(|sample| &sample.transition.guard) {
+        literal.poly.any_atom(&mut |atom| {
+            if let Atom::Div(dividend, divisor) = atom
+                && !dividend.is_linear()
+            {
+                remainders.insert((dividend.clone(), divisor.clone()));
+            }
+            false
+        });
+    }
+    if remainders.is_empty() {
+        return None;
+    }
+    let remainders: Vec<Poly> = remainders.iter().map(|(p, divisor)| p.modulo(divisor)).collect();
+    let residues = |sample: &Sample| -> Vec<_> {
+        remainders.iter().map(|remainder| remainder.value(&sample.state)).collect()
+    };
+    solver.spend(10 * recent.len() * remainders.len());
+    let marks: Vec<_> = recent.iter().map(|s| (Arc::as_ptr(&s.transition), residues(s))).collect();
+    let period = (1..=marks.len() / 2).find(|&n| marks[n..] == marks[..marks.len() - n])?;
+    let round = &recent[recent.len() - period..];
+    let parts: Vec<_> = round.iter().map(|sample| sample.transition.clone()).collect();
+    let (cycle, state) = (Transition::chain(&parts)?, &round[0].state);
+    let found = super::recurrent_sets(&cycle, state, Preference::Unchanged, solver)?;
+    let holds = |set: &Vec<Literal>| set.iter().all(|literal| literal.holds(state));
+    Some(Move::new(found.sets.into_iter().find(holds)?, Arc::new(cycle)))
+}
