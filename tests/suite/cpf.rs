@@ -56,6 +56,51 @@ fn forged_proofs_are_rejected() {
 }
 
 #[test]
+fn what_the_fork_accepts_beyond_its_schema_is_read() {
+    let text = fixture("cpf/recurrent-set.xml");
+    let (zero, x) = ("<constant>0</constant>", "<variableId>x</variableId>");
+    let positive = format!("<less>{zero}{x}</less>");
+    for (old, new) in [
+        (">5.0<", ">6.0<".to_owned()),
+        (&positive, format!("<greater>{x}{zero}</greater>")),
+        (&positive, format!("<not><geq>{zero}{x}</geq></not>")),
+        ("<locationId>up</locationId>", "<locationDuplicate>begin</locationDuplicate>".to_owned()),
+        (
+            "<transitionId>up</transitionId>",
+            "<transitionDuplicate>go</transitionDuplicate>".to_owned(),
+        ),
+    ] {
+        assert!(text.contains(old), "{old}");
+        assert_eq!(verdict(&text.replace(old, &new)), "CERTIFIED\n", "{new}");
+    }
+}
+
+#[test]
+fn other_claims_are_refused_and_a_duplicate_is_not_its_original() {
+    let text = fixture("cpf/recurrent-set.xml");
+    for (old, new, cause) in [
+        ("<no/>", "<yes/>", "the answer must be <no>"),
+        ("<answer><no/></answer>", "", "exactly one <answer>"),
+        ("<termination/>", "<confluence/>", "the property must be <termination>"),
+        (">5.0<", ">3.0<", "only CPF 5"),
+        ("<initial>", "<initial><formula/>", "does not belong in <initial>"),
+        (
+            "<locationId>begin</locationId>",
+            "<locationDuplicate>begin</locationDuplicate>",
+            "not at an initial",
+        ),
+        (
+            "<transitionId>up</transitionId>",
+            "<transitionDuplicate>up</transitionDuplicate>",
+            "not one of the system's",
+        ),
+    ] {
+        let verdict = verdict(&text.replacen(old, new, 1));
+        assert!(verdict.contains(cause), "{new}: {verdict}");
+    }
+}
+
+#[test]
 fn entities_are_not_expanded_and_no_file_is_overwritten() {
     let text = fixture("cpf/recurrent-set.xml");
     let with_entity = text

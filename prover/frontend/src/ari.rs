@@ -1,6 +1,5 @@
 //! Pieces of ARI text, for everything that writes it.
 
-use std::collections::HashSet;
 use std::fmt::Write;
 
 /// The text of an ARI file up to its rules. Names are written as they are.
@@ -17,13 +16,4 @@ pub fn header<'a>(locations: impl IntoIterator<Item = (&'a str, usize)>, entry: 
 /// `(head arguments...)`, or `head` alone.
 pub fn applied(head: &str, arguments: &[String]) -> String {
     if arguments.is_empty() { head.to_owned() } else { format!("({head} {})", arguments.join(" ")) }
-}
-
-/// `wanted`, with as many primes as make it new in `taken`, to which it is added.
-pub fn unused(wanted: &str, taken: &mut HashSet<String>) -> String {
-    let mut name = wanted.to_owned();
-    while !taken.insert(name.clone()) {
-        name.push('\'');
-    }
-    name
 }
