@@ -2,17 +2,9 @@
 
 #![no_main]
 
-#[path = "../../prover/src/bin/nonterm"]
-#[allow(dead_code, unused_imports)]
-mod cli {
-    pub mod ari;
-    pub mod c;
-    pub mod cpf;
-}
-
-use cli::ari;
 use nonterm_checker::{Limits, check};
 use nonterm_format::{Certificate, Error, Problem, Source, with_deep_stack};
+use nonterm_frontend::{Input, Options, import_cpf};
 
 fn read(reader: &str, bytes: &[u8]) -> Result<(), Error> {
     let mut problem = Source::new("p.ari", include_str!("../certificates/valid/leading.ari"));
@@ -20,19 +12,29 @@ fn read(reader: &str, bytes: &[u8]) -> Result<(), Error> {
     let input = Source::new(format!("input.{reader}"), bytes);
     match reader {
         "json" | "bin" => certificate = input,
-        "c" => problem = Source::new("p.ari", cli::c::translate(&input)?.0),
         "xml" => {
-            let (text, imported) = cli::cpf::import(&input)?;
+            let (text, imported) = import_cpf(&input)?;
             (problem, certificate) =
                 (Source::new("p.ari", text), Source::new("c", imported.to_binary()));
         }
         _ => problem = input,
     }
+    let problem = Input::read(problem, &Options::default())?.problem;
+    reads_back(&problem);
     let mut limits = Limits::default();
     limits.work = 200_000;
-    let certificate = Certificate::read(&certificate)?;
-    _ = format!("{:?}", check(&Problem::read(&problem, None)?, &certificate, limits));
+    _ = format!("{:?}", check(&problem, &Certificate::read(&certificate)?, limits));
     Ok(())
+}
+
+/// What the writer writes has the same rules, unless writing it out passes a limit.
+fn reads_back(problem: &Problem) {
+    match Problem::read(&Source::new("p.ari", problem.to_ari()), None) {
+        Ok(again) => {
+            assert_eq!(again.rules.len(), problem.rules.iter().chain(&problem.start).count())
+        }
+        Err(error) => assert!(error.message.contains("limit"), "{error}"),
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -20,6 +20,8 @@ fn every_input_gets_the_answer_of_its_table() {
                 "{output}"
             );
             errors += &output.err;
+        } else if expected == "OPEN" {
+            assert_eq!(output.status, 0, "{output}");
         } else if expected == "YES" {
             assert!(output.status == 0 && output.out.starts_with("MAYBE\n"), "{output}");
         } else {
