@@ -18,6 +18,7 @@ The checker needs none of them: cargo build --release -p nonterm-checker";
 fn main() {
     println!("cargo::rerun-if-changed=fetch_z3.py");
     println!("cargo::rerun-if-env-changed=NONTERM_Z3_DIR");
+    println!("cargo::rerun-if-env-changed=XDG_DATA_HOME");
     if env::var_os("CARGO_FEATURE_VENDORED").is_some() || env::var_os("DOCS_RS").is_some() {
         return;
     }

@@ -64,3 +64,118 @@ fn a_limit_costs_one_row_and_no_cell_is_a_formula() {
         "{table}"
     );
 }
+
+#[test]
+fn scripts_get_the_answer_as_json() {
+    let scratch = problems();
+    let reply = |arguments: &str| {
+        let output = scratch.run(&format!("nonterm prove --json {arguments}"));
+        let line: serde_json::Value = serde_json::from_str(&output.out).unwrap();
+        assert!(line["seconds"].is_number() && output.out.lines().count() == 1, "{output}");
+        format!("{} {} {} {}", output.status, line["answer"], line["cause"], line["certificate"])
+    };
+    assert_eq!(reply("in/entry-loop.ari --certificate c.json"), r#"0 "NO" null "c.json""#);
+    assert_eq!(reply("in/div-positive.ari --certificate c"), r#"0 "MAYBE" "no-cycle-left" null"#);
+    assert_eq!(reply("tests/examples/collatz.koat --timeout 0"), r#"0 "MAYBE" "timeout" null"#);
+    assert_eq!(reply("in/unclosed.ari"), r#"2 "ERROR" "input" null"#);
+    assert_eq!(reply("in/entry-loop.ari --certificate /dev/full"), r#"2 "ERROR" "machine" null"#);
+}
+
+#[test]
+fn a_failed_write_is_retried_by_the_next_run() {
+    let scratch = Scratch::new();
+    let command = "nonterm batch tests/examples/leading.ari --out out";
+    for signal in ["trap '' XFSZ;", ""] {
+        let output = scratch.run(&format!("rm -rf out; {signal} ulimit -f 1; {command}"));
+        assert!(output.status == 1 && output.err.contains("run again to retry"), "{output}");
+        assert!(table(&scratch, "out").ends_with(",error\n"));
+        assert!(scratch.ok(command).starts_with("1 problems, 1 run now\n      1 certified"));
+    }
+}
+
+#[test]
+fn two_batches_on_one_folder_take_turns() {
+    let scratch = problems();
+    scratch.ok("nonterm batch in --out out > a & nonterm batch in --out out > b; wait");
+    let firsts = scratch.ok("head -qn1 a b | sort");
+    assert_eq!(firsts, "5 problems, 0 run now\n5 problems, 5 run now\n");
+    let lock = std::fs::File::open(scratch.path("out/.lock")).unwrap();
+    lock.lock().unwrap();
+    assert!(scratch.run("nonterm merge out --out merged").err.contains("still running"));
+}
+
+#[test]
+fn a_merge_says_what_does_not_fit() {
+    let scratch = problems();
+    scratch.ok("nonterm batch in --out a --shard 1/3 && nonterm batch in --out b --shard 2/3");
+    scratch.ok("nonterm batch in --out c --shard 3/3 --timeout 30");
+    let warnings = |folders: &str| scratch.run(&format!("nonterm merge {folders} --out m")).err;
+    assert_eq!(warnings("a b"), "warning: shard 3/3 is missing\n");
+    assert_eq!(warnings("a b c"), "warning: the rows differ in --timeout: 30 in c, 60 in a\n");
+    assert!(scratch.ok("nonterm batch in --out c --shard 3/3").contains("0 run now"));
+    assert_eq!(warnings("a b c"), "");
+    scratch.ok("rm a/rows/in/div-positive.ari.json");
+    assert_eq!(warnings("a b c"), "warning: only 4 of 5 problems have a row\n");
+    scratch.write("b/certificates/in/entry-loop.ari.json", "junk");
+    assert!(warnings("a b c").contains("error: b: the files for in/entry-loop.ari have changed"));
+}
+
+#[test]
+fn a_row_stands_only_while_all_that_it_rests_on_does() {
+    let scratch = problems();
+    scratch.ok("mkdir bin && cp $(command -v nonterm nonterm-check) bin");
+    let run_now = |change: &str, options: &str| {
+        let line = scratch.ok(&format!("{change}; bin/nonterm batch --out out --json {options}"));
+        let line: serde_json::Value = serde_json::from_str(&line).unwrap();
+        assert_eq!((&line["problems"], &line["outcomes"]["certified"]), (&5.into(), &3.into()));
+        line["run_now"].as_u64().unwrap()
+    };
+    assert_eq!(run_now("true", "in"), 5);
+    assert_eq!(run_now("echo junk > out/certificates/in/entry-loop.ari.json", "in"), 1);
+    assert_eq!(run_now("echo junk > out/certificates/in/sub/c-shadow.c.ari", "in"), 1);
+    assert_eq!(run_now("true", "in --timeout 100"), 0);
+    assert_eq!(run_now("true", "\"$PWD/in\""), 0);
+    assert_eq!(run_now("true", "in ./in/../in \"$PWD/in\""), 0);
+    assert_eq!(run_now("echo >> bin/nonterm", "in"), 5);
+    assert_eq!(run_now("true", "in --without slicing -v --certificate bin"), 5);
+    assert!(scratch.read("out/logs/in/entry-loop.ari.log").contains("Certified"));
+    scratch.ok("nonterm-check in/entry-loop.ari out/certificates/in/entry-loop.ari.bin");
+}
+
+#[test]
+fn a_submitted_row_is_never_believed() {
+    let scratch = problems();
+    let command = "nonterm batch in/entry-loop.ari --out out --check given";
+    scratch.write("given/entry-loop.json", "junk");
+    scratch.ok(&format!(
+        r#"{command}; cd out/rows/in; sed -i 's/"outcome":"error"/"outcome":"certified"/' *; grep certified *; cp entry-loop.ari.json other.ari.json"#
+    ));
+    scratch.ok(&format!("{command} && nonterm merge out --out merged"));
+    for folder in ["out", "merged"] {
+        assert_eq!(table(&scratch, folder), "file,outcome\nin/entry-loop.ari,error\n");
+    }
+}
+
+#[test]
+fn every_path_gets_a_row_of_its_own() {
+    let scratch = Scratch::new();
+    let text = crate::support::fixture("inputs/entry-loop.ari");
+    let long = "é".repeat(124);
+    for name in ["q/p", "w/_up/q/p", "w/__up/q/p", &format!("w/{long}a"), &format!("w/{long}b")] {
+        scratch.write(&format!("{name}.ari"), &text);
+    }
+    let output = scratch.ok("cd w && nonterm batch ../q . --out out && nonterm merge out --out m");
+    assert_eq!(output.matches("      5 certified").count(), 2, "{output}");
+}
+
+#[test]
+fn a_folder_of_the_first_release_merges() {
+    let scratch = Scratch::new();
+    let output = scratch.run("nonterm merge tests/golden/batch --out merged");
+    assert!(output.status == 0 && output.err.contains("does not record its shard"), "{output}");
+    scratch.ok("for f in results.csv certificates; do diff -r tests/golden/batch/$f merged/$f || exit; done");
+    scratch.ok("cd merged/certificates/in && nonterm-check spin.c.ari spin.c.json");
+    // Its rows agree with today's for the same problem and settings.
+    scratch.ok("mkdir in && cp tests/golden/v1.ari in && nonterm batch in --out new");
+    assert!(scratch.ok("nonterm merge merged new --out both").starts_with("4 problems"));
+}

@@ -3,6 +3,7 @@
 pub mod interpreter;
 
 use std::fmt;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -109,7 +110,7 @@ impl Scratch {
         let is_here = self.run(&format!("command -v {tool}")).status == 0;
         assert!(is_here || std::env::var_os("CI").is_none(), "{tool} is missing");
         if !is_here {
-            eprintln!("{tool} is not installed, so its test is skipped");
+            skipped(&format!("{tool} is not installed"));
         }
         is_here
     }
@@ -121,6 +122,12 @@ impl fmt::Display for Output {
         self.err.lines().try_for_each(|line| writeln!(out, "! {line}"))?;
         if self.status == 0 { Ok(()) } else { writeln!(out, "exit {}", self.status) }
     }
+}
+
+/// Says that the running test is skipped. `eprintln!` would not do, as cargo captures it.
+pub fn skipped(reason: &str) {
+    let test = std::thread::current().name().unwrap_or("a test").to_owned();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 pub fn pick<T: Copy>(rng: &mut fastrand::Rng, items: &[T]) -> T {

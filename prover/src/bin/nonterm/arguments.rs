@@ -1,11 +1,15 @@
 //! The command line's grammar.
 
+use crate::batch::Batch;
 use crate::explain::{Explain, Pair};
+use crate::output::warn;
 use crate::program::Reading;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use nonterm_format::{Error, Format, MAX_FILE_BYTES, Source};
 use nonterm_frontend::Input;
-use nonterm_prover::{Strategy, Technique};
+use nonterm_prover::{Options, Strategy, Technique};
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -61,7 +65,8 @@ Example:
     ImportCpf(ImportCpf),
     /// Prove and check whole folders, each problem in its own process
     #[command(after_help = "\
-Run the same command again to resume. Exit status: 0 once every problem has its row.
+Run the same command again to resume. Exit status: 0 once every problem has its row, 1 if a fault
+of the machine left rows to retry, 2 if the batch cannot start or write its table.
 
 Examples:
   nonterm batch problems --out results --timeout 10 --jobs 4
@@ -83,14 +88,20 @@ Examples:
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Certificates are checked by a program of its own, nonterm-check
+    #[command(hide = true, disable_help_flag = true)]
+    Check {
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
 }
 
 #[derive(Args, Clone)]
 pub struct File {
     /// The problem (.ari, .smt2, .koat or .c), or - for standard input
     pub file: PathBuf,
-    /// The problem's format: ari, smt2, koat or c [default: by extension, then content]
-    #[arg(long)]
+    /// The problem's format [default: by extension, then content]
+    #[arg(long, value_parser = format_name(), ignore_case = true)]
     pub format: Option<Format>,
     /// The limit on the size of each file
     #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
@@ -103,7 +114,13 @@ impl File {
     pub fn read(&self) -> Result<Input, Error> {
         let mut options = self.reading.options();
         options.format = self.format;
-        Input::read(Source::open(&self.file, self.max_file_bytes)?, &options)
+        let source = Source::open(&self.file, self.max_file_bytes)?;
+        let name = source.name().to_owned();
+        let input = Input::read(source, &options)?;
+        for note in &input.problem.warnings {
+            warn(&nonterm_format::escape(&format!("{name}:{}: {}", note.line, note.message)));
+        }
+        Ok(input)
     }
 }
 
@@ -117,21 +134,54 @@ pub struct Prove {
     /// Threads that search [default: the cores present]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
-    /// With one thread, the same seed gives the same certificate
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    #[command(flatten)]
+    pub search: Search,
     /// Write the certificate here: binary if it ends in .bin, else JSON; - prints it after NO
     #[arg(long, value_name = "OUT")]
     pub certificate: Option<PathBuf>,
-    /// Run one strategy alone: adcl, directed, simulation or ranking
-    #[arg(long, value_name = "NAME", value_parser = strategy)]
-    pub strategy: Option<Strategy>,
-    /// Switch off a strategy, or slicing, chaining, acceleration, restarts or fast-path
-    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = technique)]
-    pub without: Vec<Technique>,
     /// Trace the derivation, and any certificate that the checker refuses, on standard error
     #[arg(short, long)]
     pub verbose: bool,
+    /// Print the answer, its reason, the time and the certificate's path as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Prove {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.timeout = self.timeout;
+        options.threads = self.threads.map_or_else(cores, usize::from);
+        options.seed = self.search.seed;
+        options.strategy = self.search.strategy;
+        options.without.clone_from(&self.search.without);
+        options.derivation = self.verbose;
+        options
+    }
+}
+
+/// What steers the search.
+#[derive(Args)]
+pub struct Search {
+    /// With one thread, the same seed gives the same certificate
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Run one strategy alone
+    #[arg(long, value_name = "NAME", value_parser = named(Strategy::NAMED.iter().copied()))]
+    strategy: Option<Strategy>,
+    /// Switch off strategies or techniques
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = named(techniques()))]
+    without: Vec<Technique>,
+}
+
+impl Search {
+    /// The same choices as arguments, but for the seed.
+    pub fn arguments(&self) -> Vec<OsString> {
+        let only = Strategy::NAMED.iter().filter(|(_, one)| Some(*one) == self.strategy);
+        let off = techniques().filter(|(_, technique)| self.without.contains(technique));
+        let only = only.map(|(name, _)| format!("--strategy={name}"));
+        only.chain(off.map(|(name, _)| format!("--without={name}"))).map(OsString::from).collect()
+    }
 }
 
 #[derive(Args)]
@@ -149,37 +199,6 @@ pub struct ImportCpf {
     pub max_file_bytes: u64,
 }
 
-#[derive(Args)]
-pub struct Batch {
-    /// Problem files, and folders that are searched for .ari, .smt2, .koat and .c files
-    #[arg(required = true)]
-    pub paths: Vec<PathBuf>,
-    /// The folder for results.csv and the certificates
-    #[arg(long, value_name = "DIR")]
-    pub out: PathBuf,
-    /// Prove nothing, and check the certificates in this folder against the problems
-    #[arg(long, value_name = "DIR")]
-    pub check: Option<PathBuf>,
-    /// Problems at a time [default: the cores present, over --threads]
-    #[arg(long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
-    /// Wall time for each process
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
-    pub timeout: Duration,
-    /// Resident memory for each process
-    #[arg(long, value_name = "MB", default_value_t = 2048)]
-    pub memory: u64,
-    /// Threads for each problem
-    #[arg(long, value_name = "N", default_value = "1")]
-    pub threads: NonZeroUsize,
-    /// The seed for each problem
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
-    /// Take only the I-th of N equal shares of the problems, counted from 1
-    #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard)]
-    pub shard: (usize, usize),
-}
-
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
@@ -192,34 +211,22 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds")
 }
 
-fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-    numbers
-        .filter(|(index, count)| (1..=*count).contains(index))
-        .ok_or("expected I/N with I from 1 to N")
+/// A parser of names that help and completions can list.
+fn named<T: Copy + Send + Sync + 'static>(
+    table: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let table: Vec<_> = table.into_iter().collect();
+    PossibleValuesParser::new(table.iter().map(|(name, _)| name)).try_map(move |given| {
+        let found = table.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
+        found.map(|(_, value)| *value).ok_or("this name is unknown")
+    })
 }
 
-fn strategy(name: &str) -> Result<Strategy, &'static str> {
-    match name {
-        "adcl" => Ok(Strategy::Adcl),
-        "directed" => Ok(Strategy::Directed),
-        "simulation" => Ok(Strategy::Simulation),
-        "ranking" => Ok(Strategy::Ranking),
-        _ => Err("the strategies are adcl, directed, simulation and ranking"),
-    }
+pub fn format_name() -> impl TypedValueParser<Value = Format> {
+    named([("ari", Format::Ari), ("smt2", Format::Smt2), ("koat", Format::Koat), ("c", Format::C)])
 }
 
-fn technique(name: &str) -> Result<Technique, &'static str> {
-    match name {
-        "slicing" => Ok(Technique::Slicing),
-        "chaining" => Ok(Technique::Chaining),
-        "acceleration" => Ok(Technique::Acceleration),
-        "restarts" => Ok(Technique::Restarts),
-        "fast-path" => Ok(Technique::FastPath),
-        _ => strategy(name).map(Technique::Strategy).or(Err(
-            "expected a strategy, or slicing, chaining, acceleration, restarts or fast-path",
-        )),
-    }
+fn techniques() -> impl Iterator<Item = (&'static str, Technique)> {
+    let strategies = Strategy::NAMED.iter().map(|&(name, one)| (name, Technique::Strategy(one)));
+    strategies.chain(Technique::NAMED.iter().copied())
 }

@@ -1,174 +1,142 @@
 //! `nonterm batch` and `nonterm merge`.
 
-mod attempt;
-mod child;
-mod rows;
-
-use crate::arguments::{Batch, cores};
-use crate::output::{print, shown, write_inside};
+use crate::arguments::{Search, cores, format_name, seconds};
+use crate::output::{print, shown, warn};
+use crate::program::Reading;
 use crate::{Failure, Status};
-use attempt::Runner;
+use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use nonterm_format::Format;
-use rows::Row;
+use nonterm_batch::{Artefact, Event, Summary};
+use nonterm_format::{Format, MAX_FILE_BYTES};
 use std::collections::BTreeMap;
-use std::path::{Component, Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use walkdir::WalkDir;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-struct Task {
-    file: PathBuf,
-    /// Its path below the folder that was given.
-    below_root: PathBuf,
-    /// Its path as a relative one, under which its results are stored.
-    key: PathBuf,
+#[derive(Args)]
+pub struct Batch {
+    /// Problem files, and folders that are searched for .ari, .smt2, .koat, .c and .i files
+    #[arg(required = true)]
+    paths: Vec<PathBuf>,
+    /// The folder for results.csv and the certificates
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Prove nothing, and check the certificates in this folder against the problems
+    #[arg(long, value_name = "DIR")]
+    check: Option<PathBuf>,
+    /// Problems at a time [default: the cores present, over --threads]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Wall time for each process
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    timeout: Duration,
+    /// Resident memory for each process
+    #[arg(long, value_name = "MB", default_value_t = 2048)]
+    memory: u64,
+    /// Threads for each problem
+    #[arg(long, value_name = "N", default_value = "1")]
+    threads: NonZeroUsize,
+    /// Take only the I-th of N equal shares of the problems, counted from 1
+    #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard)]
+    shard: (usize, usize),
+    /// The format of every problem [default: by extension, then content]
+    #[arg(long, value_parser = format_name(), ignore_case = true)]
+    format: Option<Format>,
+    /// The limit on the size of each file
+    #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
+    max_file_bytes: u64,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    search: Search,
+    /// The encoding of the certificates
+    #[arg(long, value_name = "ENCODING", default_value = "json", value_parser = ["json", "bin"])]
+    certificate: String,
+    /// Keep the trace of each derivation, under logs
+    #[arg(short, long)]
+    verbose: bool,
+    /// Print the summary as one line of JSON
+    #[arg(long)]
+    json: bool,
 }
 
 pub fn run(arguments: &Batch) -> Status {
-    let runner = Runner::new(arguments)?;
-    let (tasks, (index, shards)) = (tasks(arguments)?, arguments.shard);
-    std::fs::create_dir_all(&arguments.out)
-        .map_err(|error| format!("{}: cannot create: {error}", shown(&arguments.out)))?;
-    let open: Vec<&Task> = tasks
-        .iter()
-        .skip(index - 1)
-        .step_by(shards)
-        .filter(|task| runner.finished(task).is_none())
-        .collect();
+    let prover = std::env::current_exe()?;
+    let checker = find_program("nonterm-check", &prover)?;
+    let mut batch = nonterm_batch::Batch::new(prover, checker, &arguments.out);
+    batch.paths.clone_from(&arguments.paths);
+    batch.check.clone_from(&arguments.check);
+    batch.threads = arguments.threads.get();
+    batch.jobs = arguments.jobs.map_or(cores() / batch.threads, usize::from);
+    batch.timeout = arguments.timeout;
+    batch.memory = arguments.memory;
+    batch.seed = arguments.search.seed;
+    batch.shard = arguments.shard;
+    batch.format = arguments.format;
+    batch.max_file_bytes = arguments.max_file_bytes;
+    batch.reading = arguments.reading.arguments();
+    batch.search = arguments.search.arguments();
+    batch.binary = arguments.certificate == "bin";
+    batch.keep.extend(arguments.verbose.then_some(Artefact::Log));
     // It draws only on a terminal.
-    let progress = ProgressBar::new(open.len() as u64)
+    let progress = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {elapsed}")?);
-    let next = AtomicUsize::new(0);
-    let work = || -> Result<(), Failure> {
-        while let Some(task) = open.get(next.fetch_add(1, Ordering::Relaxed)) {
-            runner.attempt(task)?.store(&arguments.out, &task.key)?;
+    let summary = nonterm_batch::run(&batch, &|event| match event {
+        Event::Progress(total) => {
+            progress.set_length(total as u64);
             progress.inc(1);
         }
-        Ok(())
-    };
-    let jobs = arguments
-        .jobs
-        .map_or((cores() / arguments.threads.get()).max(1), usize::from)
-        .min(open.len());
-    std::thread::scope(|scope| {
-        let workers = (0..jobs)
-            .map(|_| std::thread::Builder::new().spawn_scoped(scope, work))
-            .collect::<Result<Vec<_>, _>>()?;
-        workers.into_iter().try_for_each(|worker| {
-            worker.join().unwrap_or_else(|_| Err("internal error: a worker failed".into()))
-        })
+        other => show_warning(other),
     })?;
     progress.finish_and_clear();
-    // Rows that other shards have left in the same folder belong to the table too.
-    let rows: Vec<Row> = tasks.iter().filter_map(|task| runner.finished(task)).collect();
-    report(&rows, &arguments.out, &format!("{} run now", open.len()))
+    report(&summary, &format!("{} run now", summary.run_now), arguments.json)
 }
 
 pub fn merge(folders: &[PathBuf], out: &Path) -> Status {
-    let mut merged: BTreeMap<PathBuf, (Row, &PathBuf)> = BTreeMap::new();
-    for folder in folders {
-        for (key, row) in Row::all(folder)? {
-            if let Some((_, other)) =
-                merged.get(&key).filter(|(known, _)| known.fingerprint != row.fingerprint)
-            {
-                return Err(format!(
-                    "{} and {} differ in the file or the settings for {}",
-                    shown(other),
-                    shown(folder),
-                    shown(&key)
-                )
-                .into());
-            }
-            merged.entry(key).or_insert((row, folder));
-        }
-    }
-    for (key, (row, folder)) in &merged {
-        for file in [attempt::certificate_path(key), attempt::translation_path(key)]
-            .iter()
-            .filter(|file| folder.join(file).exists())
-        {
-            let content = std::fs::read(folder.join(file))
-                .map_err(|error| format!("{}: cannot read: {error}", shown(&folder.join(file))))?;
-            write_inside(&out.join(file), content)?;
-        }
-        row.store(out, key)?;
-    }
-    report(
-        &merged.into_values().map(|(row, _)| row).collect::<Vec<_>>(),
-        out,
-        &format!("from {} folders", folders.len()),
-    )
+    let summary = nonterm_batch::merge(folders, out, &show_warning)?;
+    report(&summary, &format!("from {} folders", folders.len()), false)
 }
 
-fn report(rows: &[Row], out: &Path, origin: &str) -> Status {
-    let table = out.join("results.csv");
-    write_inside(&table, rows::csv(rows)?)?;
-    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    rows.iter().for_each(|row| *counts.entry(&row.outcome).or_default() += 1);
-    let counts: String = counts
-        .iter()
-        .map(|(outcome, count)| format!("{count:>7} {}\n", nonterm_format::escape(outcome)))
-        .collect();
-    print(format!("{} problems, {origin}\n{counts}Results: {}\n", rows.len(), shown(&table)))
-        .map(|()| 0)
+fn show_warning(event: Event<'_>) {
+    if let Event::Warning(text) = event {
+        warn(text);
+    }
 }
 
-/// The problems under the given paths, in an order that is the same on every machine.
-fn tasks(arguments: &Batch) -> Result<Vec<Task>, Failure> {
-    // What a batch writes is never a problem for the next one.
-    let results = arguments.out.join(attempt::CERTIFICATES).canonicalize().ok();
-    let mut tasks = BTreeMap::new();
-    for root in &arguments.paths {
-        let is_wanted = |entry: &walkdir::DirEntry| {
-            !entry.file_type().is_dir() || entry.path().canonicalize().ok() != results
-        };
-        for entry in WalkDir::new(root)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(is_wanted)
-        {
-            let file = match entry {
-                Ok(entry) if entry.file_type().is_file() => entry.into_path(),
-                Ok(_) => continue,
-                Err(error) if error.loop_ancestor().is_some() => continue,
-                // A broken link costs one row, like any other file that cannot be read.
-                Err(ref error)
-                    if error.depth() > 0
-                        && let Some(link) = error.path().filter(|path| path.is_symlink()) =>
-                {
-                    link.to_owned()
-                }
-                Err(error) => return Err(nonterm_format::escape(&error.to_string()).into()),
-            };
-            let has_known_extension = file
-                .extension()
-                .and_then(|e| e.to_str())
-                .is_some_and(|e| e.parse::<Format>().is_ok());
-            if has_known_extension || file == *root {
-                let below_root = if file == *root {
-                    file.file_name().unwrap_or_default().into()
-                } else {
-                    file.strip_prefix(root)?.to_owned()
-                };
-                let key = relative(&file);
-                tasks.insert(key.clone(), Task { file, below_root, key });
-            }
-        }
+fn report(summary: &Summary, origin: &str, as_json: bool) -> Status {
+    let (problems, table) = (summary.rows.len(), shown(&summary.table));
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    summary.rows.iter().for_each(|row| *counts.entry(row.outcome.to_string()).or_default() += 1);
+    if as_json {
+        let line = serde_json::json!({
+            "problems": problems, "run_now": summary.run_now, "faults": summary.faults,
+            "outcomes": counts, "results": table,
+        });
+        print(format!("{line}\n"))?;
+    } else {
+        let counts: String = counts.iter().map(|(name, n)| format!("{n:>7} {name}\n")).collect();
+        print(format!("{problems} problems, {origin}\n{counts}Results: {table}\n"))?;
     }
-    if tasks.is_empty() {
-        return Err("there is no .ari, .smt2, .koat or .c file under these paths".into());
+    if summary.faults > 0 {
+        let faults = summary.faults;
+        warn(&format!("{faults} of the rows tell of a fault of this machine; run again to retry"));
     }
-    Ok(tasks.into_values().collect())
+    Ok(u8::from(summary.faults > 0))
 }
 
-/// A path that stays inside whatever folder it is joined to.
-fn relative(path: &Path) -> PathBuf {
-    let parts = path.components().filter_map(|component| match component {
-        Component::Normal(name) => Some(name),
-        Component::ParentDir => Some("_up".as_ref()),
-        Component::RootDir | Component::Prefix(_) => Some("_root".as_ref()),
-        Component::CurDir => None,
-    });
-    parts.collect()
+fn find_program(name: &str, prover: &Path) -> Result<PathBuf, Failure> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folders =
+        prover.parent().map(Path::to_owned).into_iter().chain(std::env::split_paths(&path));
+    let found = folders.map(|folder| folder.join(name)).find(|place| place.is_file());
+    Ok(found.ok_or(format!("{name} is neither beside nonterm nor on the PATH"))?)
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    numbers
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or("expected I/N with I from 1 to N")
 }

@@ -2,6 +2,7 @@
 
 use crate::arguments::ImportCpf;
 use crate::output::{Destination, print, shown};
+use crate::search::Proof;
 use crate::{Failure, Status};
 use nonterm_format::Source;
 use std::path::{Path, PathBuf};
@@ -39,7 +40,7 @@ pub fn run(arguments: &ImportCpf) -> Status {
         Destination::new(&paths[1], &[&arguments.file])?,
     ];
     for_problem.write(problem)?;
-    for_certificate.write_certificate(&certificate)?;
+    for_certificate.write_certificate(&Proof::No(Box::new(certificate)))?;
     print(format!(
         "Written. To judge the proof, run: nonterm-check {} {}\n",
         shown(&paths[0]),

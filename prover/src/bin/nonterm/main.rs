@@ -1,19 +1,19 @@
 //! `nonterm`: the command line.
 
 mod arguments;
-mod ari;
 mod batch;
-mod convert;
 mod explain;
 mod import;
 mod obligations;
 mod output;
 mod program;
 mod prove;
+mod search;
 mod solver;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, File};
 use clap::{CommandFactory, Parser};
+use nonterm_format::Format;
 use std::io::Write;
 
 /// The search allocates many small terms.
@@ -25,7 +25,11 @@ type Status = Result<u8, Failure>;
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 fn main() {
-    let status = if solver::is_invoked() { solver::run() } else { run(Arguments::parse().command) };
+    let status = nonterm_format::with_deep_stack(|| match solver::is_invoked() {
+        true => solver::run(),
+        false => run(Arguments::parse().command),
+    });
+    let status = status.unwrap_or_else(|error| Err(error.into()));
     let status = status.unwrap_or_else(|failure| {
         _ = writeln!(std::io::stderr(), "error: {failure}");
         2
@@ -36,11 +40,11 @@ fn main() {
 }
 
 fn run(command: Command) -> Status {
-    nonterm_format::with_deep_stack(|| match command {
-        Command::Prove(arguments) => prove::run(arguments),
+    match command {
+        Command::Prove(arguments) => prove::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Obligations(pair) => obligations::run(&pair),
-        Command::Convert(file) => convert::run(&file),
+        Command::Convert(file) => convert(&file),
         Command::ImportCpf(arguments) => import::run(&arguments),
         Command::Batch(arguments) => batch::run(&arguments),
         Command::Merge { folders, out } => batch::merge(&folders, &out),
@@ -49,5 +53,17 @@ fn run(command: Command) -> Status {
             clap_complete::generate(shell, &mut Arguments::command(), "nonterm", &mut script);
             output::print(&script).map(|()| 0)
         }
-    })?
+        Command::Check { .. } => Err("certificates are checked by a small program of its own: \
+                                      run `nonterm-check PROBLEM CERTIFICATE`"
+            .into()),
+    }
+}
+
+fn convert(file: &File) -> Status {
+    let input = file.read()?;
+    let text = match input.format {
+        Some(Format::Ari) => input.source.text().trim_end().to_owned() + "\n",
+        _ => input.problem.to_ari(),
+    };
+    output::print(text).map(|()| 0)
 }

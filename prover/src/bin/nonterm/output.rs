@@ -1,7 +1,8 @@
 //! Writes to standard output and to files. A file appears whole or not at all.
 
 use crate::Failure;
-use nonterm_format::{Certificate, escape};
+use crate::search::Proof;
+use nonterm_format::escape;
 use std::fs::Permissions;
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -17,6 +18,10 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
         }
         _ => Ok(()),
     }
+}
+
+pub fn warn(text: &str) {
+    _ = writeln!(io::stderr(), "warning: {text}");
 }
 
 pub fn shown(path: &Path) -> String {
@@ -89,7 +94,7 @@ impl Destination {
         Ok(written.map_err(|error| format!("{}: cannot write: {error}", shown(&self.0)))?)
     }
 
-    pub fn write_certificate(&self, certificate: &Certificate) -> Result<(), Failure> {
+    pub fn write_certificate(&self, certificate: &Proof) -> Result<(), Failure> {
         let is_binary =
             self.0.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin"));
         self.write(if is_binary {
@@ -98,16 +103,4 @@ impl Destination {
             certificate.to_json().into_bytes()
         })
     }
-}
-
-/// Writes a file in a folder of ours, which is made if it is missing.
-pub fn write_inside(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Failure> {
-    make_parent(path)?;
-    Destination(path.to_owned()).write(content)
-}
-
-pub fn make_parent(path: &Path) -> Result<(), Failure> {
-    let folder = path.parent().unwrap_or(path);
-    Ok(std::fs::create_dir_all(folder)
-        .map_err(|error| format!("{}: cannot create: {error}", shown(folder)))?)
 }

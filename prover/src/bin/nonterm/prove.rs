@@ -1,92 +1,76 @@
-//! `nonterm prove`. The search runs in another thread, so the deadline does not depend on it.
+//! `nonterm prove`.
 
-use crate::arguments::{Prove, cores};
+use crate::arguments::Prove;
 use crate::output::{Destination, print};
+use crate::search::{Finding, Proof, Request};
 use crate::{Failure, Status};
-use nonterm_format::{Certificate, escape};
-use nonterm_frontend::Input;
-use nonterm_prover::{Event, Options, Outcome, Reason, prove_observed};
-use std::io::Write;
+use nonterm_batch::{Answer, Cause, Reply};
+use nonterm_prover::Reason;
 use std::path::Path;
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Instant;
 
-enum Answer {
-    /// The certificate, and a few lines about it.
-    No(Box<Certificate>, String),
-    Maybe(Reason),
+pub fn run(arguments: &Prove) -> Status {
+    let start = Instant::now();
+    let result = answer(arguments);
+    if arguments.json {
+        let mut reply = result.as_ref().map_or_else(failed, |(reply, _)| reply.clone());
+        reply.seconds = start.elapsed().as_micros() as f64 / 1e6;
+        print(serde_json::to_string(&reply)? + "\n")?;
+        return result.map(|_| 0);
+    }
+    let (reply, text) = result?;
+    print(format!("{}\n{text}", reply.answer)).map(|()| 0)
 }
 
-pub fn run(arguments: Prove) -> Status {
+/// The answer for scripts, and the text that follows its first line.
+fn answer(arguments: &Prove) -> Result<(Reply, String), Failure> {
     let to_stdout = arguments.certificate.as_deref() == Some(Path::new("-"));
+    if to_stdout && arguments.json {
+        return Err("--json needs a file for --certificate".into());
+    }
     let file = arguments.certificate.as_deref().filter(|_| !to_stdout);
     let destination =
         file.map(|path| Destination::new(path, &[&arguments.problem.file])).transpose()?;
-    match answer(arguments, nonterm_report::summary)? {
-        Answer::Maybe(reason) => print(format!("MAYBE\nReason: {reason}.\n"))?,
-        Answer::No(certificate, _) if to_stdout => print(format!("NO\n{}", certificate.to_json()))?,
-        Answer::No(certificate, summary) => {
-            if let Some(destination) = destination {
-                destination.write_certificate(&certificate)?;
-            }
-            print(format!("NO\n{summary}"))?;
-        }
+    let describe: fn(&_, &Proof) -> String = match (arguments.json, to_stdout) {
+        (true, _) => |_, _| String::new(),
+        (_, true) => |_, proof| proof.to_json(),
+        _ => Proof::summary,
+    };
+    let request =
+        Request { problem: arguments.problem.clone(), options: arguments.options(), describe };
+    let (proof, text) = match request.search()? {
+        Finding::Proof(proof, text) => (proof, text),
+        Finding::Maybe(reason) => return Ok((maybe(&reason), format!("Reason: {reason}.\n"))),
+    };
+    if let Some(destination) = destination {
+        destination.write_certificate(&proof)?;
     }
-    Ok(0)
+    let mut reply = Reply::new(proof.answer());
+    reply.certificate = file.map(|path| path.display().to_string());
+    Ok((reply, text))
 }
 
-/// The text of the answer, with `describe` for what follows `NO`.
-pub fn text(
-    arguments: Prove,
-    describe: fn(&Input, &Certificate) -> String,
-) -> Result<String, Failure> {
-    Ok(match answer(arguments, describe)? {
-        Answer::No(_, description) => format!("NO\n{description}"),
-        Answer::Maybe(reason) => format!("MAYBE\nReason: {reason}.\n"),
-    })
+fn maybe(reason: &Reason) -> Reply {
+    let cause = match reason {
+        Reason::Timeout => Cause::Timeout,
+        Reason::Exhausted => Cause::Exhausted,
+        Reason::NoCycleLeft => Cause::NoCycleLeft,
+        _ => Cause::Limit,
+    };
+    without_proof(Answer::Maybe, cause, reason.to_string())
 }
 
-fn answer(
-    arguments: Prove,
-    describe: fn(&Input, &Certificate) -> String,
-) -> Result<Answer, Failure> {
-    let ((sender, receiver), timeout) = (channel(), arguments.timeout);
-    std::thread::Builder::new().stack_size(128 << 20).spawn(move || {
-        if let Err(failure) = search(&arguments, describe, &sender) {
-            _ = sender.send(Err(failure));
-        }
-    })?;
-    receiver.recv_timeout(timeout).unwrap_or_else(|error| match error {
-        RecvTimeoutError::Timeout => Ok(Answer::Maybe(Reason::Timeout)),
-        RecvTimeoutError::Disconnected => {
-            Err("internal error: the search ended without an answer".into())
-        }
-    })
+fn failed(failure: &Failure) -> Reply {
+    let cause = match failure.downcast_ref() {
+        Some(nonterm_prover::Error::Internal(_)) => Cause::Internal,
+        _ if failure.is::<nonterm_format::Error>() => Cause::Input,
+        _ => Cause::Machine,
+    };
+    without_proof(Answer::Error, cause, failure.to_string())
 }
 
-fn search(
-    arguments: &Prove,
-    describe: fn(&Input, &Certificate) -> String,
-    answers: &Sender<Result<Answer, Failure>>,
-) -> Result<(), Failure> {
-    let input = arguments.problem.read()?;
-    let mut options = Options::default();
-    options.timeout = arguments.timeout;
-    options.threads = arguments.threads.map_or_else(cores, usize::from);
-    options.seed = arguments.seed;
-    options.strategy = arguments.strategy;
-    options.without.clone_from(&arguments.without);
-    options.derivation = arguments.verbose;
-    let trace = |line: String| _ = std::io::stderr().write_all(line.as_bytes());
-    prove_observed(&input.problem, &options, &|event| match event {
-        Event::Derivation(line) => trace(escape(line) + "\n"),
-        Event::Refused(failure) if arguments.verbose => trace(format!("Refused    {failure}\n")),
-        Event::Decided(Outcome::Maybe(reason)) => {
-            _ = answers.send(Ok(Answer::Maybe(reason.clone())))
-        }
-        Event::Decided(Outcome::NonTerminating(certificate)) => {
-            _ = answers.send(Ok(Answer::No(certificate.clone(), describe(&input, certificate))));
-        }
-        _ => {}
-    })?;
-    Ok(())
+fn without_proof(answer: Answer, cause: Cause, reason: String) -> Reply {
+    let mut reply = Reply::new(answer);
+    (reply.cause, reply.reason) = (Some(cause), Some(reason));
+    reply
 }

@@ -1,10 +1,12 @@
 //! The termination competition's calling convention, under the name `solver`.
 
-use crate::arguments::{File, Prove, seconds};
+use crate::Status;
+use crate::arguments::{File, cores, seconds};
 use crate::output::print;
-use crate::{Status, prove};
+use crate::search::{Finding, Proof, Request};
 use clap::Parser;
 use nonterm_format::{Format, MAX_FILE_BYTES};
+use nonterm_prover::Options;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -51,19 +53,16 @@ pub fn run() -> Status {
                 .map(|()| 0);
         }
     };
-    let search = Prove {
-        problem: File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() },
-        timeout: arguments.timeout - (arguments.timeout / 5).min(Duration::from_secs(1)),
-        threads: None,
-        seed: 0,
-        certificate: None,
-        strategy: None,
-        without: Vec::new(),
-        verbose: false,
+    let mut options = Options::default();
+    options.timeout = arguments.timeout - (arguments.timeout / 5).min(Duration::from_secs(1));
+    options.threads = cores();
+    let problem =
+        File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() };
+    let describe =
+        if arguments.cert { |_: &_, proof: &Proof| proof.to_json() } else { Proof::story };
+    let text = match (Request { problem, options, describe }).search()? {
+        Finding::Maybe(reason) => format!("MAYBE\nReason: {reason}.\n"),
+        Finding::Proof(proof, text) => format!("{}\n{text}", proof.answer()),
     };
-    let text = prove::text(
-        search,
-        if arguments.cert { |_, certificate| certificate.to_json() } else { nonterm_report::proof },
-    )?;
     print(text).map(|()| 0)
 }

@@ -1,19 +1,23 @@
 //! Runs one process under limits on time and memory.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
-#[derive(PartialEq, Eq)]
-pub(super) enum End {
+/// How long a pipe may stay open after the child has ended, held by a process that it started.
+const LINGER: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum End {
     Exited(i32),
     Signalled(i32),
     OutOfTime,
     OutOfMemory,
 }
 
-pub(super) struct Finished {
+pub(crate) struct Finished {
     pub end: End,
     pub stdout: Vec<u8>,
     pub stderr: String,
@@ -21,10 +25,9 @@ pub(super) struct Finished {
     pub memory_mb: u64,
 }
 
-pub(super) fn run(command: &mut Command, time: Duration, memory_mb: u64) -> io::Result<Finished> {
-    // Files, unlike pipes, never fill up and block the child.
-    let mut outputs = [tempfile::tempfile()?, tempfile::tempfile()?];
-    command.stdin(Stdio::null()).stdout(outputs[0].try_clone()?).stderr(outputs[1].try_clone()?);
+pub(crate) fn run(command: &mut Command, time: Duration, memory_mb: u64) -> io::Result<Finished> {
+    // Pipes, unlike files, lose nothing on a full disk.
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     #[cfg(target_os = "linux")]
     // SAFETY: `prctl` is safe to call between fork and exec. It ends the child with this process.
     unsafe {
@@ -35,12 +38,14 @@ pub(super) fn run(command: &mut Command, time: Duration, memory_mb: u64) -> io::
     }
     let start = Instant::now();
     let mut child = command.spawn()?;
+    let readers = [drain(child.stdout.take()), drain(child.stderr.take())];
     let mut stopped = None;
     let (status, peak_mb) = loop {
         if let Some(ended) = reap(child.id())? {
             break ended;
         } else if stopped.is_none() {
-            stopped = (start.elapsed() > time)
+            let is_unread = readers.iter().any(Result::is_err);
+            stopped = (start.elapsed() > time || is_unread)
                 .then_some(End::OutOfTime)
                 .or((resident_mb(child.id()) > memory_mb).then_some(End::OutOfMemory));
             stopped.iter().try_for_each(|_| child.kill())?;
@@ -50,22 +55,23 @@ pub(super) fn run(command: &mut Command, time: Duration, memory_mb: u64) -> io::
         );
     };
     let seconds = start.elapsed().as_secs_f64();
-    let mut texts = [Vec::new(), Vec::new()];
-    for (file, text) in outputs.iter_mut().zip(&mut texts) {
-        file.rewind()?;
-        file.read_to_end(text)?;
-    }
-    let [stdout, stderr] = texts;
+    let [stdout, stderr] =
+        readers.map(|reader| reader?.recv_timeout(LINGER).map_err(io::Error::other)?);
     let end = stopped.unwrap_or_else(|| {
         status.code().map_or(End::Signalled(status.signal().unwrap_or(0)), End::Exited)
     });
-    Ok(Finished {
-        end,
-        stdout,
-        stderr: String::from_utf8_lossy(&stderr).into_owned(),
-        seconds,
-        memory_mb: peak_mb,
-    })
+    let stderr = String::from_utf8_lossy(&stderr?).into_owned();
+    Ok(Finished { end, stdout: stdout?, stderr, seconds, memory_mb: peak_mb })
+}
+
+/// Reads a pipe to its end in another thread, so that the child never blocks on it.
+fn drain(pipe: Option<impl Read + Send + 'static>) -> io::Result<Receiver<io::Result<Vec<u8>>>> {
+    let (mut pipe, (sender, receiver)) = (pipe.ok_or(io::ErrorKind::BrokenPipe)?, channel());
+    std::thread::Builder::new().spawn(move || {
+        let mut bytes = Vec::new();
+        _ = sender.send(pipe.read_to_end(&mut bytes).map(|_| bytes));
+    })?;
+    Ok(receiver)
 }
 
 /// The status and peak memory of a child, once it has ended.
