@@ -22,7 +22,6 @@ mod accelerate;
 mod adcl;
 mod algebra;
 mod certify;
-mod decide;
 mod graph;
 mod knowledge;
 mod options;
@@ -38,7 +37,6 @@ mod system;
 mod trace;
 mod tuning;
 
-pub use decide::*;
 pub use options::{Options, Strategy, Technique};
 pub use outcome::{Error, Event, Outcome, Reason};
 

@@ -65,8 +65,12 @@ pub(crate) fn run(
         drop(sender);
         let outcome = receiver.recv_timeout(options.timeout).unwrap_or_else(|error| match error {
             RecvTimeoutError::Timeout => Ok(Outcome::Maybe(Reason::Timeout)),
-            RecvTimeoutError::Disconnected => Ok(Outcome::Maybe(Reason::Exhausted)),
+            RecvTimeoutError::Disconnected => {
+                let prepared = shared.prepared.get().and_then(|prepared| prepared.as_ref().ok());
+                Ok(Outcome::Maybe(prepared.map_or(Reason::Exhausted, |(_, known)| known.reason())))
+            }
         });
+        let outcome = outcome.map(|outcome| with_doubts(outcome, problem));
         shared.stop.set();
         if let Ok(outcome) = &outcome {
             observer(Event::Decided(outcome));
@@ -81,6 +85,24 @@ pub(crate) fn run(
         workers.into_iter().for_each(|handle| _ = handle.join());
         outcome
     })
+}
+
+/// The search never takes a step that is in doubt, so it cannot claim to have seen every run.
+fn with_doubts(outcome: Outcome, problem: &Problem) -> Outcome {
+    match (&outcome, &problem.doubts[..]) {
+        (Outcome::Maybe(Reason::NoCycleLeft | Reason::Exhausted), [first, others @ ..]) => {
+            let more = if others.is_empty() {
+                String::new()
+            } else {
+                format!(", and by {} more", others.len())
+            };
+            let (what, line) = (&first.message, first.line);
+            Outcome::Maybe(Reason::Limit(format!(
+                "no infinite run was found, but a rule was made smaller by {what} in line {line}{more}"
+            )))
+        }
+        _ => outcome,
+    }
 }
 
 fn worker(

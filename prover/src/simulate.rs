@@ -47,7 +47,7 @@ impl Search for Simulation<'_> {
         // Short cycles of a non-linear system hang on the start values, so most of its runs are short.
         let patience = if self.is_linear {
             luby(self.runs - 1)
-        } else if self.runs % 4 == 0 {
+        } else if self.runs.is_multiple_of(4) {
             luby(self.runs / 4)
         } else {
             0

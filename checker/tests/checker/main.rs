@@ -6,6 +6,7 @@ mod fixtures;
 mod limits;
 mod loops;
 mod rules;
+mod version_2;
 
 use nonterm_checker::{Limits, Verdict, check};
 use nonterm_format::{Certificate, Problem, Source};

@@ -1,6 +1,6 @@
 //! Finds the problems of a batch, and names the places of their results.
 
-use crate::folder::{WRITTEN, digest};
+use crate::folder::{CERTIFICATES, digest};
 use crate::{Batch, Error};
 use nonterm_format::Format;
 use std::collections::{BTreeMap, HashSet};
@@ -24,10 +24,9 @@ pub(crate) struct Task {
 /// The problems under the given paths, each once, in an order that is the same on every machine.
 pub(crate) fn find(batch: &Batch) -> Result<Vec<Task>, Error> {
     // What a batch writes is never a problem for the next one.
-    let written: Vec<_> = WRITTEN.iter().flat_map(|w| batch.out.join(w).canonicalize()).collect();
+    let written = batch.out.join(CERTIFICATES).canonicalize().ok();
     let is_wanted = |entry: &DirEntry| {
-        !entry.file_type().is_dir()
-            || !entry.path().canonicalize().is_ok_and(|real| written.contains(&real))
+        !entry.file_type().is_dir() || entry.path().canonicalize().ok() != written
     };
     let (mut tasks, mut seen) = (BTreeMap::new(), HashSet::new());
     for root in &batch.paths {
@@ -54,8 +53,7 @@ pub(crate) fn find(batch: &Batch) -> Result<Vec<Task>, Error> {
 }
 
 pub(crate) fn format_by_extension(file: &Path) -> Option<Format> {
-    let extension = file.extension()?.to_str()?;
-    if extension == "i" { Some(Format::C) } else { extension.parse().ok() }
+    file.extension()?.to_str()?.parse().ok()
 }
 
 fn file_of(entry: walkdir::Result<DirEntry>) -> Result<Option<PathBuf>, Error> {

@@ -101,7 +101,9 @@ impl<'a> Terms<'a> {
             "div" => (Op::Div, None),
             "mod" => (Op::Mod, None),
             other => {
-                return self.xml.refuse(element, format!("<{other}> is not a term or formula here"));
+                return self
+                    .xml
+                    .refuse(element, format!("<{other}> is not a term or formula here"));
             }
         };
         let parts = match neutral {

@@ -6,7 +6,6 @@ mod explain;
 mod import;
 mod obligations;
 mod output;
-mod program;
 mod prove;
 mod search;
 mod solver;

@@ -94,6 +94,7 @@ impl Request {
         let line = match event {
             Event::Derivation(line) => escape(line) + "\n",
             Event::Refused(failure) if self.options.derivation => format!("Refused    {failure}\n"),
+            Event::Unwritten(error) => format!("warning: a proof cannot be written: {error}\n"),
             _ => return,
         };
         _ = std::io::stderr().write_all(line.as_bytes());

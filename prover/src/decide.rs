@@ -1,1 +1,0 @@
-//! Decides termination: searches for both kinds of certificate.

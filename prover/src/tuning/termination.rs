@@ -1,1 +1,0 @@
-//! The values that steer and bound the search for a proof of termination.
