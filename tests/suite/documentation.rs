@@ -48,7 +48,13 @@ fn follow(page: &str) -> usize {
 
 #[test]
 fn the_pages_are_true() {
-    for page in ["README.md", "docs/usage.md", "docs/inputs.md", "docs/writing-certificates.md"] {
+    for page in [
+        "README.md",
+        "docs/usage.md",
+        "docs/inputs.md",
+        "docs/termination.md",
+        "docs/writing-certificates.md",
+    ] {
         assert!(follow(page) >= 2, "{page}");
     }
 }

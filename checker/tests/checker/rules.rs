@@ -207,10 +207,10 @@ fn prefixes_and_regions_must_be_well_formed() {
 fn a_certificate_built_with_a_later_version_is_unsupported() {
     let (problem, mut certificate) =
         crate::read(&system("(rule (f x y) (f x y))"), &staying("true", ["0", "0"]));
-    certificate.version = 2;
+    certificate.version = 3;
     expect(
         &crate::show(nonterm_checker::check(&problem, &certificate, Default::default())),
         "UNSUPPORTED",
-        "version 2",
+        "version 3",
     );
 }
