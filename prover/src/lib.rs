@@ -22,6 +22,7 @@ mod accelerate;
 mod adcl;
 mod algebra;
 mod certify;
+mod decide;
 mod graph;
 mod knowledge;
 mod options;
@@ -37,6 +38,7 @@ mod system;
 mod trace;
 mod tuning;
 
+pub use decide::*;
 pub use options::{Options, Strategy, Technique};
 pub use outcome::{Error, Event, Outcome, Reason};
 

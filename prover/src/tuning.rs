@@ -1,6 +1,8 @@
 //! The values that steer and bound the search, each with its reason. None of them bears on
 //! soundness. The shares of the strategies are in `portfolio/members.rs`.
 
+pub(crate) mod termination;
+
 // The portfolio
 
 /// The checker's least work for a certificate: enough for the non-linear sets that it can follow.

@@ -10,8 +10,8 @@ use crate::reply::{Answer, Cause, Reply};
 use crate::resume::{Basis, Settings, fingerprint, stands};
 use crate::rows::{Outcome, Row};
 use crate::tasks::{Task, format_by_extension};
-use crate::{Batch, Error};
-use nonterm_format::{Format, Source};
+use crate::{Artefact, Batch, Error};
+use nonterm_format::{Certificate, Format, Source};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -39,8 +39,9 @@ pub(crate) struct Settled {
 /// A problem as it is now.
 struct Subject<'a> {
     task: &'a Task,
+    is_c: bool,
     submitted: Option<PathBuf>,
-    /// The run of `convert`, for a C program.
+    /// The run of `convert`, if the checker does not read the problem's own format.
     conversion: Option<Finished>,
 }
 
@@ -123,34 +124,44 @@ impl<'a> Runner<'a> {
         let batch = self.batch;
         let by_content = || Format::of(&Source::new("", content?));
         let format = batch.format.or(format_by_extension(&task.file)).or_else(by_content);
+        let is_c = format == Some(Format::C);
         let mut conversion = None;
-        if format == Some(Format::C) {
+        if is_c || batch.checker_needs_ari && format != Some(Format::Ari) {
             let mut command = Command::new(&batch.prover);
-            command.arg("convert").args(batch.file_arguments(true));
+            command.arg("convert").args(batch.file_arguments(true)).args(&batch.reading);
             conversion = Some(self.run(command.arg("--").arg(&task.file))?);
         }
-        Ok(Subject { task, submitted, conversion })
+        Ok(Subject { task, is_c, submitted, conversion })
     }
 
     fn fresh_row(&self, subject: &Subject<'_>) -> Result<Row, Error> {
         let (key, mut row) = (&subject.task.key, Row::default());
-        let certificate = match (&self.batch.check, &subject.submitted) {
+        let claim = match (&self.batch.check, &subject.submitted) {
             (None, _) => {
                 self.folder.forget(key)?;
                 self.prove(subject, &mut row)?
             }
-            (_, Some(certificate)) => Some(certificate.clone()),
+            (_, Some(certificate)) => Some((self.claim(certificate), certificate.clone())),
             (_, None) => {
                 row.end(Outcome::Missing, "");
                 None
             }
         };
-        if let Some(certificate) = certificate {
+        if let Some((answer, certificate)) = claim {
             let inside = certificate.strip_prefix(&self.folder.path).unwrap_or(&certificate);
             row.certificate = inside.display().to_string();
-            self.check(subject, &certificate, &mut row)?;
+            self.check(subject, answer, &certificate, &mut row)?;
         }
         Ok(row)
+    }
+
+    /// What a submitted certificate sets out to prove.
+    fn claim(&self, certificate: &Path) -> Answer {
+        let is_yes = || {
+            let source = Source::open(certificate, self.batch.max_file_bytes);
+            source.is_ok_and(|source| Certificate::read(&source).is_err())
+        };
+        if self.batch.decide && is_yes() { Answer::Yes } else { Answer::No }
     }
 
     fn run(&self, command: &mut Command) -> Result<Finished, Error> {
@@ -166,19 +177,41 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// The path of the certificate, if there is a proof.
-    fn prove(&self, subject: &Subject<'_>, row: &mut Row) -> Result<Option<PathBuf>, Error> {
+    /// The answer and the path of its certificate, if there is a proof.
+    fn prove(
+        &self,
+        subject: &Subject<'_>,
+        row: &mut Row,
+    ) -> Result<Option<(Answer, PathBuf)>, Error> {
         let (Self { batch, folder, .. }, key) = (self, &subject.task.key);
         let certificate = if batch.binary { Stored::BINARY } else { Stored::JSON }.of(key);
         let mut command = Command::new(&batch.prover);
-        command.args(["prove", "--json"]);
+        command.args([if batch.decide { "decide" } else { "prove" }, "--json"]);
         command.arg(format!("--timeout={}", batch.timeout.as_secs_f64()));
         command.args([format!("--threads={}", batch.threads), format!("--seed={}", batch.seed)]);
         command.args(&batch.search).arg("--certificate").arg(folder.place(&certificate)?);
-        command.args(batch.logs.then_some("--verbose")).args(batch.file_arguments(true));
-        command.arg("--").arg(&subject.task.file);
+        for artefact in &batch.keep {
+            match artefact {
+                Artefact::Log => command.arg("--verbose"),
+                _ if !subject.is_c => continue,
+                Artefact::Harness => {
+                    command.arg("--harness").arg(folder.place(&Stored::HARNESS.of(key))?)
+                }
+                Artefact::Witness => {
+                    command.arg("--witness").arg(folder.place(&Stored::WITNESS.of(key))?)
+                }
+            };
+        }
+        if subject.conversion.is_some() && !subject.is_c {
+            // Converting can add a rule, so the proof has to be for the converted file.
+            let Some(problem) = self.problem_for_checker(subject, row)? else { return Ok(None) };
+            command.args(batch.file_arguments(false)).arg("--").arg(problem);
+        } else {
+            command.args(batch.file_arguments(true)).args(&batch.reading);
+            command.arg("--").arg(&subject.task.file);
+        }
         let finished = self.run(&mut command)?;
-        if batch.logs {
+        if batch.keep.contains(&Artefact::Log) {
             folder.write(&Stored::LOG.of(key), finished.stderr.as_bytes())?;
         }
         (row.seconds, row.memory_mb) = (Some(finished.seconds), finished.memory_mb);
@@ -190,7 +223,9 @@ impl<'a> Runner<'a> {
         let reason = reply.reason.unwrap_or_default();
         let reason = reason.lines().next().unwrap_or_default();
         let outcome = match (reply.answer, reply.cause) {
-            (Answer::No, _) => return Ok(Some(folder.path.join(certificate))),
+            (Answer::No | Answer::Yes, _) => {
+                return Ok(Some((reply.answer, folder.path.join(certificate))));
+            }
             (Answer::Maybe, Some(Cause::Timeout)) => Outcome::Timeout,
             (Answer::Maybe, _) => Outcome::Maybe,
             (Answer::Error, Some(Cause::Input)) => Outcome::Error,
@@ -219,10 +254,19 @@ impl<'a> Runner<'a> {
         Ok(Some(self.folder.path.join(name)))
     }
 
-    fn check(&self, subject: &Subject<'_>, certificate: &Path, row: &mut Row) -> Result<(), Error> {
+    fn check(
+        &self,
+        subject: &Subject<'_>,
+        answer: Answer,
+        certificate: &Path,
+        row: &mut Row,
+    ) -> Result<(), Error> {
         let Some(problem) = self.problem_for_checker(subject, row)? else { return Ok(()) };
         let mut command = Command::new(&self.batch.checker);
-        command.args(self.batch.file_arguments(subject.conversion.is_none()));
+        command.args((answer == Answer::Yes).then_some("--answer=YES"));
+        if !self.batch.checker_needs_ari {
+            command.args(self.batch.file_arguments(subject.conversion.is_none()));
+        }
         let finished = self.run(command.arg("--").arg(problem).arg(certificate))?;
         row.check_seconds = Some(finished.seconds);
         row.memory_mb = row.memory_mb.max(finished.memory_mb);
@@ -230,7 +274,7 @@ impl<'a> Runner<'a> {
         let reason = output.lines().nth(1).unwrap_or_default();
         match finished.end {
             End::Exited(0) if output == "CERTIFIED\n" => {
-                row.outcome = Outcome::Certified;
+                (row.outcome, row.answer) = (Outcome::Certified, Some(answer));
             }
             End::Exited(1) => row.end(Outcome::Rejected, reason),
             End::Exited(3) => row.end(Outcome::Unsupported, reason),

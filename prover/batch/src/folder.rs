@@ -18,6 +18,8 @@ const MANIFEST: &str = "batch.json";
 const ROWS: &str = "rows";
 const TABLE: &str = "results.csv";
 pub(crate) const CERTIFICATES: &str = "certificates";
+/// The subfolders that may hold files which look like problems.
+pub(crate) const WRITTEN: [&str; 2] = [CERTIFICATES, "harnesses"];
 
 /// A kind of file that is stored for a problem: its subfolder and its extension.
 #[derive(Clone, Copy)]
@@ -28,8 +30,11 @@ impl Stored {
     pub const BINARY: Self = Self(CERTIFICATES, "bin");
     /// The ARI form of a problem that the checker does not read.
     pub const TRANSLATION: Self = Self(CERTIFICATES, "ari");
+    pub const HARNESS: Self = Self("harnesses", "c");
+    pub const WITNESS: Self = Self("witnesses", "yml");
     pub const LOG: Self = Self("logs", "log");
-    pub const ALL: [Self; 4] = [Self::JSON, Self::BINARY, Self::TRANSLATION, Self::LOG];
+    pub const ALL: [Self; 6] =
+        [Self::JSON, Self::BINARY, Self::TRANSLATION, Self::HARNESS, Self::WITNESS, Self::LOG];
     const ROW: Self = Self(ROWS, "json");
 
     /// Its path inside the folder.
@@ -161,8 +166,8 @@ impl Folder {
         Ok(digest(files.collect::<Result<Vec<_>, Error>>()?))
     }
 
-    pub fn write_table(&self, rows: &[Row]) -> Result<PathBuf, Error> {
-        self.write(Path::new(TABLE), &rows::csv(rows).map_err(Error::new)?)?;
+    pub fn write_table(&self, rows: &[Row], with_answers: bool) -> Result<PathBuf, Error> {
+        self.write(Path::new(TABLE), &rows::csv(rows, with_answers).map_err(Error::new)?)?;
         Ok(self.path.join(TABLE))
     }
 

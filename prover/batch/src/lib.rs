@@ -29,7 +29,7 @@ pub use error::Error;
 pub use merge::merge;
 pub use reply::{Answer, Cause, Reply};
 pub use rows::{Outcome, Row};
-pub use settings::Batch;
+pub use settings::{Artefact, Batch};
 
 use attempt::Runner;
 use folder::{Folder, Shard};
@@ -91,7 +91,7 @@ pub fn run(batch: &Batch, observer: &(dyn Fn(Event<'_>) + Sync)) -> Result<Summa
     let run_now = settled.iter().filter(|settled| settled.is_new).count();
     let faults = settled.iter().filter(|settled| settled.is_fault).count();
     let rows: Vec<Row> = settled.into_iter().map(|settled| settled.row).collect();
-    Ok(Summary { table: folder.write_table(&rows)?, rows, run_now, faults })
+    Ok(Summary { table: folder.write_table(&rows, batch.decide)?, rows, run_now, faults })
 }
 
 /// `work` on every item, `jobs` at a time. The results are in the order of the items.

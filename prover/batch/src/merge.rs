@@ -60,7 +60,8 @@ pub fn merge(
     }
     target.set_manifest(&Manifest { shards, vouched: None })?;
     let rows: Vec<Row> = merged.into_values().map(|(row, _)| row).collect();
-    let table = target.write_table(&rows)?;
+    let mut options = rows.iter().flat_map(|row| &row.basis).flat_map(|b| &b.settings.options);
+    let table = target.write_table(&rows, options.any(|option| option == "--decide"))?;
     Ok(Summary { rows, run_now: 0, faults: 0, table })
 }
 

@@ -32,6 +32,8 @@ impl Reply {
 pub enum Answer {
     /// It does not terminate.
     No,
+    /// It terminates.
+    Yes,
     /// There is no proof.
     Maybe,
     /// The search could not be carried out.

@@ -1,5 +1,6 @@
 //! The result for one problem. Each has a file of its own, so a kill loses no finished one.
 
+use crate::reply::Answer;
 use crate::resume::Basis;
 use nonterm_format::escape;
 use serde::{Deserialize, Serialize};
@@ -23,6 +24,9 @@ pub struct Row {
     pub certificate: String,
     /// The reason for the outcome, in words.
     pub detail: String,
+    /// What the checker has certified.
+    #[serde(default)]
+    pub answer: Option<Answer>,
     pub(crate) fingerprint: String,
     #[serde(default)]
     pub(crate) basis: Option<Basis>,
@@ -66,13 +70,16 @@ impl Row {
     }
 }
 
-pub(crate) fn csv(rows: &[Row]) -> csv::Result<Vec<u8>> {
-    let header = "file,outcome,seconds,check_seconds,memory_mb,certificate,detail";
+pub(crate) fn csv(rows: &[Row], with_answers: bool) -> csv::Result<Vec<u8>> {
+    let header = "file,outcome,seconds,check_seconds,memory_mb,certificate,detail,answer";
+    let columns = if with_answers { 8 } else { 7 };
     let mut table = csv::Writer::from_writer(Vec::new());
-    table.write_record(header.split(','))?;
+    table.write_record(header.split(',').take(columns))?;
     for row in rows {
         let [seconds, check_seconds] = [row.seconds, row.check_seconds]
             .map(|time| time.map_or(String::new(), |time| format!("{time:.4}")));
+        // Rows of the first release name no answer, and certify only one.
+        let otherwise = if row.outcome == Outcome::Certified { Answer::No } else { Answer::Maybe };
         let cells = [
             cell(&row.file),
             row.outcome.to_string(),
@@ -81,8 +88,9 @@ pub(crate) fn csv(rows: &[Row]) -> csv::Result<Vec<u8>> {
             row.memory_mb.to_string(),
             cell(&row.certificate),
             cell(&row.detail),
+            row.answer.unwrap_or(otherwise).to_string(),
         ];
-        table.write_record(cells)?;
+        table.write_record(&cells[..columns])?;
     }
     Ok(table.into_inner().map_err(csv::IntoInnerError::into_error)?)
 }

@@ -14,12 +14,16 @@ pub struct Batch {
     pub prover: PathBuf,
     /// The program that judges each certificate.
     pub checker: PathBuf,
+    /// Whether that program reads only ARI, so that other formats are converted for it.
+    pub checker_needs_ari: bool,
     /// The folder for the table, the rows and the certificates.
     pub out: PathBuf,
     /// Problem files, and folders that are searched for them.
     pub paths: Vec<PathBuf>,
     /// A folder of certificates to check, in place of proving.
     pub check: Option<PathBuf>,
+    /// Whether termination is an answer too.
+    pub decide: bool,
     /// Problems at a time.
     pub jobs: usize,
     /// Wall time for each process.
@@ -36,12 +40,26 @@ pub struct Batch {
     pub format: Option<Format>,
     /// The limit on the size of each file.
     pub max_file_bytes: u64,
+    /// Further arguments that say how a problem is read.
+    pub reading: Vec<OsString>,
     /// Further arguments that steer the search.
     pub search: Vec<OsString>,
     /// Whether certificates are stored in the binary encoding.
     pub binary: bool,
-    /// Whether the trace of each derivation is kept.
-    pub logs: bool,
+    /// What is kept for each problem beside its certificate.
+    pub keep: Vec<Artefact>,
+}
+
+/// A file that a batch can keep beside a certificate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Artefact {
+    /// The trace of the derivation.
+    Log,
+    /// For a C program, the harness that hangs.
+    Harness,
+    /// For a C program, SV-COMP's witness.
+    Witness,
 }
 
 impl Batch {
@@ -54,9 +72,11 @@ impl Batch {
         Self {
             prover: prover.into(),
             checker: checker.into(),
+            checker_needs_ari: false,
             out: out.into(),
             paths: Vec::new(),
             check: None,
+            decide: false,
             jobs: 1,
             timeout: Duration::from_secs(60),
             memory: 2048,
@@ -65,9 +85,10 @@ impl Batch {
             shard: (1, 1),
             format: None,
             max_file_bytes: MAX_FILE_BYTES,
+            reading: Vec::new(),
             search: Vec::new(),
             binary: false,
-            logs: false,
+            keep: Vec::new(),
         }
     }
 
@@ -92,9 +113,16 @@ impl Batch {
 
     /// The settings other than limits, threads and seed that differ from their defaults.
     pub(crate) fn other_options(&self) -> Vec<String> {
-        let flags = [(self.binary, "--certificate=bin"), (self.logs, "--verbose")];
+        let flags = [
+            (self.decide, "--decide"),
+            (self.checker_needs_ari, "--verified"),
+            (self.binary, "--certificate=bin"),
+            (self.keep.contains(&Artefact::Log), "--verbose"),
+            (self.keep.contains(&Artefact::Harness), "--harness"),
+            (self.keep.contains(&Artefact::Witness), "--witness"),
+        ];
         let flags = flags.into_iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.to_owned());
-        let passed = self.search.iter().map(|a| a.display().to_string());
+        let passed = self.reading.iter().chain(&self.search).map(|a| a.display().to_string());
         flags.chain(self.file_arguments(true)).chain(passed).collect()
     }
 }

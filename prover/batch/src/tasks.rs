@@ -1,6 +1,6 @@
 //! Finds the problems of a batch, and names the places of their results.
 
-use crate::folder::{CERTIFICATES, digest};
+use crate::folder::{WRITTEN, digest};
 use crate::{Batch, Error};
 use nonterm_format::Format;
 use std::collections::{BTreeMap, HashSet};
@@ -24,9 +24,10 @@ pub(crate) struct Task {
 /// The problems under the given paths, each once, in an order that is the same on every machine.
 pub(crate) fn find(batch: &Batch) -> Result<Vec<Task>, Error> {
     // What a batch writes is never a problem for the next one.
-    let written = batch.out.join(CERTIFICATES).canonicalize().ok();
+    let written: Vec<_> = WRITTEN.iter().flat_map(|w| batch.out.join(w).canonicalize()).collect();
     let is_wanted = |entry: &DirEntry| {
-        !entry.file_type().is_dir() || entry.path().canonicalize().ok() != written
+        !entry.file_type().is_dir()
+            || !entry.path().canonicalize().is_ok_and(|real| written.contains(&real))
     };
     let (mut tasks, mut seen) = (BTreeMap::new(), HashSet::new());
     for root in &batch.paths {
@@ -53,7 +54,8 @@ pub(crate) fn find(batch: &Batch) -> Result<Vec<Task>, Error> {
 }
 
 pub(crate) fn format_by_extension(file: &Path) -> Option<Format> {
-    file.extension()?.to_str()?.parse().ok()
+    let extension = file.extension()?.to_str()?;
+    if extension == "i" { Some(Format::C) } else { extension.parse().ok() }
 }
 
 fn file_of(entry: walkdir::Result<DirEntry>) -> Result<Option<PathBuf>, Error> {

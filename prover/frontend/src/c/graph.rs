@@ -49,6 +49,7 @@ pub struct SourceMap {
     /// For each rule: its line and, if it reads an input, the argument that gets it and its name.
     pub rules: Vec<(usize, Option<(usize, String)>)>,
     source: nonterm_format::Source,
+    names: Vec<String>,
 }
 
 impl SourceMap {
@@ -80,6 +81,49 @@ impl SourceMap {
     /// If the rule reads an input: the argument of its target that gets it, and what it is called.
     pub fn input(&self, rule: usize) -> Option<(usize, &str)> {
         self.rules[rule].1.as_ref().map(|(argument, name)| (*argument, name.as_str()))
+    }
+
+    /// The user's name for an argument of a location, or `None` for a temporary.
+    pub fn argument(&self, _location: usize, index: usize) -> Option<&str> {
+        self.names.get(index).map(String::as_str).filter(|name| !name.starts_with("tmp."))
+    }
+
+    /// What an answer rests on, besides the data model, as sentences.
+    pub fn assumptions(&self) -> &[String] {
+        &[]
+    }
+
+    /// Whether `int` and `long` are unbounded.
+    pub fn is_unbounded(&self) -> bool {
+        true
+    }
+
+    /// The runs that the translation does not follow, in words. If there are any, a proof of
+    /// termination says nothing of the program.
+    pub fn left_out(&self) -> Option<String> {
+        None
+    }
+
+    /// The system in which each run that is left out goes on for ever. If this one terminates,
+    /// no such run exists. `None` if nothing is left out.
+    pub fn with_gaps_endless(&self) -> Option<nonterm_format::Problem> {
+        None
+    }
+
+    /// A system that has an endless run just if a run that the translation follows reaches
+    /// undefined behaviour. `None` if it plainly reaches none.
+    pub fn undefined_behaviour(&self) -> Option<nonterm_format::Problem> {
+        None
+    }
+
+    /// Names this translation, for the comment of a certificate.
+    pub fn stamp(&self) -> String {
+        "C translation".to_owned()
+    }
+
+    /// Whether a certificate with this comment was made for another translation.
+    pub fn is_for_another(&self, comment: Option<&str>) -> bool {
+        comment != Some(&self.stamp())
     }
 }
 
@@ -150,7 +194,7 @@ impl Graph {
             .map(|&location| self.places[location])
             .chain([Place { line: 1, loop_rank: None }])
             .collect();
-        (text, SourceMap { locations, rules, source: source.clone() })
+        (text, SourceMap { locations, rules, source: source.clone(), names: variables })
     }
 }
 

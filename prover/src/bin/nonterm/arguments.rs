@@ -3,6 +3,7 @@
 use crate::batch::Batch;
 use crate::explain::{Explain, Pair};
 use crate::output::warn;
+use crate::program::Reading;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use nonterm_format::{Error, Format, MAX_FILE_BYTES, Source};
@@ -105,11 +106,13 @@ pub struct File {
     /// The limit on the size of each file
     #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
     pub max_file_bytes: u64,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 impl File {
     pub fn read(&self) -> Result<Input, Error> {
-        let mut options = nonterm_frontend::Options::default();
+        let mut options = self.reading.options();
         options.format = self.format;
         let source = Source::open(&self.file, self.max_file_bytes)?;
         let name = source.name().to_owned();

@@ -2,10 +2,11 @@
 
 use crate::arguments::{Search, cores, format_name, seconds};
 use crate::output::{print, shown, warn};
+use crate::program::Reading;
 use crate::{Failure, Status};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use nonterm_batch::{Event, Summary};
+use nonterm_batch::{Artefact, Event, Summary};
 use nonterm_format::{Format, MAX_FILE_BYTES};
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -14,7 +15,7 @@ use std::time::Duration;
 
 #[derive(Args)]
 pub struct Batch {
-    /// Problem files, and folders that are searched for .ari, .smt2, .koat and .c files
+    /// Problem files, and folders that are searched for .ari, .smt2, .koat, .c and .i files
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     /// The folder for results.csv and the certificates
@@ -45,6 +46,8 @@ pub struct Batch {
     #[arg(long, value_name = "BYTES", default_value_t = MAX_FILE_BYTES)]
     max_file_bytes: u64,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     search: Search,
     /// The encoding of the certificates
     #[arg(long, value_name = "ENCODING", default_value = "json", value_parser = ["json", "bin"])]
@@ -71,9 +74,10 @@ pub fn run(arguments: &Batch) -> Status {
     batch.shard = arguments.shard;
     batch.format = arguments.format;
     batch.max_file_bytes = arguments.max_file_bytes;
+    batch.reading = arguments.reading.arguments();
     batch.search = arguments.search.arguments();
     batch.binary = arguments.certificate == "bin";
-    batch.logs = arguments.verbose;
+    batch.keep.extend(arguments.verbose.then_some(Artefact::Log));
     // It draws only on a terminal.
     let progress = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {elapsed}")?);

@@ -6,6 +6,7 @@ mod explain;
 mod import;
 mod obligations;
 mod output;
+mod program;
 mod prove;
 mod search;
 mod solver;

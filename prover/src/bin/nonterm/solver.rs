@@ -56,7 +56,8 @@ pub fn run() -> Status {
     let mut options = Options::default();
     options.timeout = arguments.timeout - (arguments.timeout / 5).min(Duration::from_secs(1));
     options.threads = cores();
-    let problem = File { file, format, max_file_bytes: MAX_FILE_BYTES };
+    let problem =
+        File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() };
     let describe =
         if arguments.cert { |_: &_, proof: &Proof| proof.to_json() } else { Proof::story };
     let text = match (Request { problem, options, describe }).search()? {

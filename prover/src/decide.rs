@@ -1,0 +1,1 @@
+//! Decides termination: searches for both kinds of certificate.

@@ -1,0 +1,1 @@
+//! The values that steer and bound the search for a proof of termination.
