@@ -1,21 +1,40 @@
 //! A certificate, with all that the checker says of it.
 
-use nonterm_checker::{Event, Limits, Verdict, check_observed};
-use nonterm_format::{Certificate, Problem};
-use nonterm_frontend::Input;
+use crate::names::State;
+use nonterm_checker::{
+    Event, Failure, Limits, Part, Verdict, check_observed, check_termination_observed,
+};
+use nonterm_format::{Certificate, Problem, TerminationCertificate};
+use nonterm_frontend::{Input, SourceMap};
 
 /// A problem and a certificate, and all that the checker says of them.
 pub struct Checked {
-    pub input: Input,
-    pub certificate: Certificate,
-    pub verdict: Verdict,
-    pub events: Vec<Event>,
+    pub(crate) input: Input,
+    pub(crate) proof: Proof,
+    pub(crate) verdict: Verdict,
+    pub(crate) events: Vec<Event>,
+}
+
+pub(crate) enum Proof {
+    Endless(Certificate),
+    Ending(TerminationCertificate),
 }
 
 impl Checked {
+    /// Checks a certificate of non-termination.
     pub fn new(input: Input, certificate: Certificate, limits: Limits) -> Self {
         let (verdict, events) = observe(&input.problem, &certificate, limits);
-        Self { input, certificate, verdict, events }
+        Self { input, proof: Proof::Endless(certificate), verdict, events }
+    }
+
+    /// Checks a certificate of termination. If the translation of a C program leaves runs out, the
+    /// certificate must also show that there are no such runs.
+    pub fn termination(input: Input, certificate: TerminationCertificate, limits: Limits) -> Self {
+        let closed = input.program.as_ref().and_then(SourceMap::with_gaps_endless);
+        let problem = closed.as_ref().unwrap_or(&input.problem);
+        let (verdict, events) =
+            record(|observer| check_termination_observed(problem, &certificate, limits, observer));
+        Self { input, proof: Proof::Ending(certificate), verdict, events }
     }
 
     /// The checker's first line and exit status.
@@ -27,21 +46,46 @@ impl Checked {
         }
     }
 
-    pub fn failure(&self) -> Option<&nonterm_checker::Failure> {
+    /// Where and why the check stopped, unless the proof holds.
+    pub fn failure(&self) -> Option<&Failure> {
         match &self.verdict {
             Verdict::Certified => None,
             Verdict::Rejected(failure) | Verdict::Unsupported(failure) => Some(failure),
         }
     }
+
+    /// The certificate's producer and comment.
+    pub(crate) fn notes(&self) -> [Option<&str>; 2] {
+        match &self.proof {
+            Proof::Endless(proof) => [&proof.producer, &proof.comment],
+            Proof::Ending(proof) => [&proof.producer, &proof.comment],
+        }
+        .map(Option::as_deref)
+    }
 }
 
 /// The checker's verdict, and all that it reports on the way.
-pub fn observe(
+pub(crate) fn observe(
     problem: &Problem,
     certificate: &Certificate,
     limits: Limits,
 ) -> (Verdict, Vec<Event>) {
+    record(|observer| check_observed(problem, certificate, limits, observer))
+}
+
+fn record(check: impl FnOnce(&(dyn Fn(Event) + Sync)) -> Verdict) -> (Verdict, Vec<Event>) {
     let (sender, events) = std::sync::mpsc::channel();
-    let verdict = check_observed(problem, certificate, limits, &|event| _ = sender.send(event));
+    let verdict = check(&|event| _ = sender.send(event));
     (verdict, events.try_iter().collect())
+}
+
+/// The states of the prefix, as far as the checker got.
+pub(crate) fn prefix_states(events: &[Event]) -> Vec<State<'_>> {
+    let states = events.iter().filter_map(|event| match event {
+        Event::State { position, location, arguments, .. } if position.part == Part::Prefix => {
+            Some((*location, &arguments[..]))
+        }
+        _ => None,
+    });
+    states.collect()
 }

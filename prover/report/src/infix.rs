@@ -27,7 +27,7 @@ pub fn term(term: &Term, variables: &[Variable]) -> String {
 
 /// [`term`], with long numbers shortened. Past about `limit` bytes it ends in ` ...`, between two
 /// operands.
-pub fn shortened(term: &Term, variables: &[Variable], limit: usize) -> String {
+pub(crate) fn shortened(term: &Term, variables: &[Variable], limit: usize) -> String {
     Printer { variables, limit, is_whole: false, text: String::new() }.finish(term)
 }
 

@@ -13,6 +13,7 @@ const HEADER: &str = "\
 ; polynomials, and the claims that this alone settles, such as a prefix of plain values.
 ";
 
+/// The entailments that the checker has decided, as a script for another solver.
 pub fn script(checked: &Checked) -> String {
     let mut script = HEADER.to_owned();
     for event in &checked.events {

@@ -5,9 +5,9 @@ use crate::output::{Destination, print};
 use crate::{Failure, Status};
 use clap::Args;
 use nonterm_checker::Limits;
-use nonterm_format::{Certificate, Source};
-use nonterm_report::Checked;
-use std::path::PathBuf;
+use nonterm_format::{Certificate, ErrorKind, Source, TerminationCertificate};
+use nonterm_report::{Checked, Detail, Story};
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 pub struct Pair {
@@ -15,6 +15,9 @@ pub struct Pair {
     pub problem: File,
     /// The certificate (JSON or binary), or - for standard input
     pub certificate: PathBuf,
+    /// What the certificate must prove: NO for an infinite run, YES for termination
+    #[arg(long, value_parser = ["NO", "YES"], default_value = "NO")]
+    pub answer: String,
     /// The checker's limit on steps of work
     #[arg(long, value_name = "STEPS", default_value_t = nonterm_checker::Limits::default().work)]
     pub max_work: u64,
@@ -27,10 +30,13 @@ pub struct Pair {
 pub struct Explain {
     #[command(flatten)]
     pub pair: Pair,
-    /// Also write one self-contained page, with the graph, a plot and the obligations
+    /// Shorten nothing, and tell a C program by the rules of its translation
+    #[arg(long)]
+    pub full: bool,
+    /// Also write one self-contained page; - prints it in place of the text
     #[arg(long, value_name = "OUT")]
     pub html: Option<PathBuf>,
-    /// Also write the control-flow graph for Graphviz
+    /// Also write the control-flow graph for Graphviz; - prints it in place of the text
     #[arg(long, value_name = "OUT")]
     pub dot: Option<PathBuf>,
 }
@@ -39,33 +45,49 @@ impl Pair {
     /// `None` for a certificate of an unknown version, once `UNSUPPORTED` has been printed.
     pub fn check(&self) -> Result<Option<Checked>, Failure> {
         let input = self.problem.read()?;
-        let certificate =
-            match Certificate::read(&Source::open(&self.certificate, self.problem.max_file_bytes)?)
-            {
-                Err(error) if error.kind == nonterm_format::ErrorKind::UnknownVersion => {
-                    return print(format!("UNSUPPORTED\n{error}\n")).map(|()| None);
-                }
-                other => other?,
-            };
+        let source = Source::open(&self.certificate, self.problem.max_file_bytes)?;
         let mut limits = Limits::default();
         (limits.work, limits.number_bits) = (self.max_work, self.max_number_bits);
-        Ok(Some(Checked::new(input, certificate, limits)))
+        let checked = if self.answer == "YES" {
+            TerminationCertificate::read(&source).map(|c| Checked::termination(input, c, limits))
+        } else {
+            Certificate::read(&source).map(|c| Checked::new(input, c, limits))
+        };
+        match checked {
+            Err(error) if error.kind == ErrorKind::UnknownVersion => {
+                print(format!("UNSUPPORTED\n{error}\n")).map(|()| None)
+            }
+            other => Ok(Some(other?)),
+        }
     }
 }
 
 pub fn run(arguments: &Explain) -> Status {
-    let inputs = [&*arguments.pair.problem.file, &*arguments.pair.certificate];
-    let open = |path: &Option<PathBuf>| {
-        path.as_ref().map(|path| Destination::new(path, &inputs)).transpose()
-    };
-    let (page, drawing) = (open(&arguments.html)?, open(&arguments.dot)?);
-    let Some(checked) = arguments.pair.check()? else { return Ok(3) };
-    if let Some(page) = page {
-        page.write(nonterm_report::page(&checked))?;
+    let Explain { pair, html, dot, full } = arguments;
+    let is_printed = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
+    if is_printed(html) && is_printed(dot) {
+        return Err("only one of --html and --dot can write to standard output".into());
     }
-    if let Some(drawing) = drawing {
-        drawing.write(nonterm_report::dot(&checked))?;
+    let open = |path: &Option<PathBuf>| {
+        let file = path.as_ref().filter(|_| !is_printed(path));
+        file.map(|file| Destination::new(file, &[&pair.problem.file, &pair.certificate]))
+            .transpose()
+    };
+    let (page, drawing) = (open(html)?, open(dot)?);
+    let Some(checked) = pair.check()? else { return Ok(3) };
+    let story = Story::new(&checked, if *full { Detail::Full } else { Detail::Brief });
+    let write = |to: Option<Destination>, text: String| {
+        to.map_or_else(|| print(&text), |to| to.write(&text))
+    };
+    if html.is_some() {
+        write(page, nonterm_report::page(&checked, &story))?;
+    }
+    if dot.is_some() {
+        write(drawing, nonterm_report::dot(&checked))?;
     }
     let (verdict, status) = checked.answer();
-    print(format!("{verdict}\n{}", nonterm_report::text(&checked))).map(|()| status)
+    if !is_printed(html) && !is_printed(dot) {
+        print(format!("{verdict}\n{}", story.text()))?;
+    }
+    Ok(status)
 }
