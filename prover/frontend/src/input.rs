@@ -2,8 +2,9 @@
 
 use crate::c;
 use nonterm_format::{Error, Format, Problem, Source};
+use std::path::PathBuf;
 
-pub use crate::c::SourceMap;
+pub use crate::c::{DataModel, SourceMap};
 
 /// How a file is read. Start from [`Options::default`] and change fields.
 #[derive(Clone, Debug, Default)]
@@ -11,6 +12,14 @@ pub use crate::c::SourceMap;
 pub struct Options {
     /// The format, or `None` to tell it by extension and then by content.
     pub format: Option<Format>,
+    /// For C: the widths of the integer types.
+    pub data_model: DataModel,
+    /// For C: the function that runs start in, if not `main`.
+    pub entry: Option<String>,
+    /// For C: the folders that headers are looked for in.
+    pub includes: Vec<PathBuf>,
+    /// For C: macros, each as `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
 }
 
 /// A problem, and where it comes from.
@@ -31,17 +40,23 @@ impl Input {
     /// Reads `source`, and translates it if it is a C program.
     ///
     /// # Errors
-    /// If it is malformed, past a limit, or uses what has no model.
-    pub fn read(mut source: Source, options: &Options) -> Result<Self, Error> {
-        let (mut format, mut program) = (options.format.or_else(|| Format::of(&source)), None);
+    /// If it is malformed or past a limit, or if options for C are given for another format.
+    pub fn read(source: Source, options: &Options) -> Result<Self, Error> {
+        let is_for_c = options.data_model != DataModel::default()
+            || options.entry.is_some()
+            || !options.includes.is_empty()
+            || !options.defines.is_empty();
+        let is_preprocessed = source.name().ends_with(".i");
+        let format = (options.format.or(is_preprocessed.then_some(Format::C)))
+            .or_else(|| Format::of(&source))
+            .or(is_for_c.then_some(Format::C));
         if format == Some(Format::C) {
-            let (text, map) = c::translate(&source)?;
-            (source, format, program) = (
-                Source::new(format!("{} (translated)", source.name()), text),
-                Some(Format::Ari),
-                Some(map),
-            );
+            let c::Translation { problem, text, map } = c::translate(&source, options)?;
+            let source = Source::new(format!("{} (translated)", source.name()), text);
+            return Ok(Self { source, format: Some(Format::Ari), problem, program: Some(map) });
+        } else if is_for_c {
+            return Err(source.error("--data-model, --entry, -I and -D are only for C programs"));
         }
-        Ok(Self { problem: Problem::read(&source, format)?, source, format, program })
+        Ok(Self { problem: Problem::read(&source, format)?, source, format, program: None })
     }
 }

@@ -1,203 +1,300 @@
-//! The control-flow graph of a program, with one action on each edge, and its ARI text.
+//! The control-flow graph of a program, and the objects of its memory.
+//!
+//! Object `n` starts at the address `(n + 1) * SPACING`, so a pointer is an integer. Accesses
+//! through pointers are [`Access`]es until `system::memory` makes cases of them.
 
-use crate::ari::{applied, header};
-use num_bigint::BigInt;
-use std::collections::HashMap;
-use std::fmt::Write;
+use super::expr::{Atom, Expr, Relation, Var, number};
+use super::range::Range;
+use super::types::{Part, Scalar, Type};
+use std::sync::Arc;
 
-/// The choice of a rule that reads an input. No name from a program has a dot.
-pub(super) const INPUT: &str = "input.0";
-const ENTRY: &str = "start.0";
-/// Edges times variables, which is about the size of the ARI text.
-const MAX_SIZE: usize = 2_000_000;
-/// Names that are fine in C and mean something in ARI.
-const RESERVED: [&str; 13] = [
-    "true", "false", "and", "or", "not", "ite", "let", "div", "mod", "abs", "distinct", "exists",
-    "forall",
-];
+pub const SPACING: i64 = 1 << 33;
+/// No pointer is further from the start of its object.
+pub const REACH: i64 = SPACING / 4;
+/// The value of a pointer that was never set, or whose object is gone.
+pub const INVALID: i64 = -1;
 
-pub(super) struct Edge {
-    pub from: usize,
-    pub to: usize,
-    pub guard: Option<String>,
-    pub assignment: Option<(usize, String)>,
+/// Where something stands in the user's file. Code from a header has the line that leads to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
     pub line: usize,
-    /// What the assigned value is called, if it is an input.
-    pub input: Option<String>,
+    pub column: usize,
 }
 
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub line: usize,
+#[derive(Clone, Default)]
+pub struct Node {
+    pub at: Position,
     /// For the head of a loop: a number that is smaller for a loop around it.
     pub loop_rank: Option<usize>,
+    /// Set if the runs that get here are not followed any further.
+    pub gap: Option<Gap>,
 }
 
-#[derive(Default)]
-pub(super) struct Graph {
-    pub places: Vec<Place>,
-    pub edges: Vec<Edge>,
-    /// Each variable's name, and its value when the program starts.
-    pub variables: Vec<(String, BigInt)>,
-    uses_of_name: HashMap<String, usize>,
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Gap {
+    pub is_undefined: bool,
+    /// A noun phrase.
+    pub what: String,
 }
 
-/// Where the parts of a translated system come from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A call of this function, or a parameter of the entry. A harness can supply it.
+    Supplied(String),
+    /// Memory that was never written.
+    Uninitialised,
+}
+
+#[derive(Clone, Debug)]
+pub struct Reading {
+    /// What answers call the value.
+    pub name: String,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Default)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub at: Position,
+    pub guard: Vec<Atom>,
+    /// Whether the program's text has the guard. Such guards stay even where they always hold.
+    pub is_written: bool,
+    /// They happen at once.
+    pub updates: Vec<(Var, Expr)>,
+    /// Set if the only update takes an input.
+    pub reading: Option<Arc<Reading>>,
+}
+
+impl Edge {
+    pub fn new(from: usize, to: usize, at: Position) -> Self {
+        Self { from, to, at, ..Self::default() }
+    }
+
+    pub fn when(self, guard: Vec<Atom>) -> Self {
+        Self { guard, ..self }
+    }
+
+    pub fn setting(mut self, variable: Var, value: Expr) -> Self {
+        self.updates.push((variable, value));
+        self
+    }
+
+    /// Gives `variable` any value in `range`.
+    pub fn reading(self, variable: Var, range: Range, name: String, origin: Origin) -> Self {
+        let guard =
+            if range.is_finite() { Expr::Choice.within(range.low, range.high) } else { Vec::new() };
+        let reading = Some(Arc::new(Reading { name, origin }));
+        Self { guard, reading, ..self }.setting(variable, Expr::Choice)
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.guard.is_empty() && self.updates.is_empty()
+    }
+
+    pub fn update(&self, variable: Var) -> Option<&Expr> {
+        self.updates.iter().find(|(own, _)| *own == variable).map(|(_, value)| value)
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Expr> {
+        let guard = self.guard.iter().flat_map(|atom| [&atom.left, &atom.right]);
+        guard.chain(self.updates.iter().map(|(_, value)| value))
+    }
+}
+
+/// A pointer, and a number of bytes from it that must stay inside its object.
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub pointer: Expr,
+    pub offset: Expr,
+}
+
+impl Address {
+    pub fn of(object: usize) -> Self {
+        Self::at(number(base(object)))
+    }
+
+    pub fn at(pointer: Expr) -> Self {
+        Self { pointer, offset: number(0) }
+    }
+
+    pub fn plus(&self, bytes: Expr) -> Self {
+        Self { pointer: self.pointer.clone(), offset: self.offset.clone() + bytes }
+    }
+
+    pub fn sum(&self) -> Expr {
+        self.pointer.clone() + self.offset.clone()
+    }
+
+    /// The object and the offset in it, if both are constant.
+    pub fn fixed(&self) -> Option<(usize, i64)> {
+        let object = object_at(self.pointer.small()?)?;
+        Some((object, self.sum().small()?.checked_sub(base(object))?))
+    }
+}
+
+pub fn base(object: usize) -> i64 {
+    (i64::try_from(object).unwrap_or(0) + 1) * SPACING
+}
+
+pub fn object_at(address: i64) -> Option<usize> {
+    usize::try_from(address / SPACING - 1).ok()
+}
+
+/// That `pointer` is into `object`.
+pub fn points_into(pointer: &Expr, object: usize) -> Vec<Atom> {
+    pointer.within(base(object), base(object) + REACH)
+}
+
 #[derive(Clone)]
-pub struct SourceMap {
-    pub locations: Vec<Place>,
-    /// For each rule: its line and, if it reads an input, the argument that gets it and its name.
-    pub rules: Vec<(usize, Option<(usize, String)>)>,
-    source: nonterm_format::Source,
-    names: Vec<String>,
+pub enum Access {
+    Load(Var, Address, Scalar),
+    Store(Address, Expr, Scalar),
+    /// Pointer arithmetic.
+    Advance(Var, Address),
+    /// Gives the variable a new object of so many bytes, made like this one.
+    Allocate(Var, usize, Expr),
+    Free(Expr),
+    /// The contents of the object become unknown.
+    Forget(usize),
+    /// The objects of this block begin their lives.
+    Enter(usize),
+    /// The objects of these blocks end their lives.
+    Leave(std::ops::Range<usize>),
 }
 
-impl SourceMap {
-    /// The text of the user's file.
-    pub fn text(&self) -> &str {
-        self.source.text()
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Storage {
+    Named,
+    ReadOnly,
+    /// From `malloc`, or if zeroed from `calloc`.
+    Heap {
+        is_zeroed: bool,
+    },
+    /// From `alloca`, or an array whose length is not constant.
+    Stack,
+    /// Nothing in it has a model.
+    Foreign,
+}
+
+#[derive(Clone)]
+pub struct Object {
+    pub name: String,
+    /// For an allocation, the type of its elements.
+    pub ty: Type,
+    pub storage: Storage,
+    /// In bytes. It is a variable for an allocation, and 0 while that is not in use.
+    pub size: Expr,
+    /// The first scalars of the object. What is written after them is dropped, and a run that
+    /// reads there is left out.
+    pub cells: Vec<(Part, Var)>,
+    /// The block that it lives in, unless it is static.
+    pub block: Option<usize>,
+}
+
+impl Object {
+    pub fn foreign(name: &str) -> Self {
+        let (name, size) = (name.to_owned(), number(0));
+        Self { name, ty: Type::Void, storage: Storage::Foreign, size, cells: vec![], block: None }
     }
 
-    /// The name of the user's file.
-    pub fn name(&self) -> &str {
-        self.source.name()
+    pub fn cell(&self, offset: i64) -> Option<(Scalar, Var)> {
+        let index = self.cells.binary_search_by_key(&offset, |(part, _)| part.offset).ok()?;
+        Some((self.cells[index].0.scalar, self.cells[index].1))
     }
+}
 
-    /// The line of a location.
-    pub fn location_line(&self, location: usize) -> usize {
-        self.locations[location].line
-    }
+#[derive(Clone)]
+pub struct Variable {
+    /// `None` for a temporary.
+    pub name: Option<String>,
+    /// It holds no other values. It starts at 0.
+    pub range: Range,
+    pub is_pointer: bool,
+}
 
-    /// For the head of a loop: a number that is smaller for a loop around it.
-    pub fn loop_rank(&self, location: usize) -> Option<usize> {
-        self.locations[location].loop_rank
-    }
-
-    /// The line of the rule with this index.
-    pub fn rule_line(&self, rule: usize) -> usize {
-        self.rules[rule].0
-    }
-
-    /// If the rule reads an input: the argument of its target that gets it, and what it is called.
-    pub fn input(&self, rule: usize) -> Option<(usize, &str)> {
-        self.rules[rule].1.as_ref().map(|(argument, name)| (*argument, name.as_str()))
-    }
-
-    /// The user's name for an argument of a location, or `None` for a temporary.
-    pub fn argument(&self, _location: usize, index: usize) -> Option<&str> {
-        self.names.get(index).map(String::as_str).filter(|name| !name.starts_with("tmp."))
-    }
-
-    /// What an answer rests on, besides the data model, as sentences.
-    pub fn assumptions(&self) -> &[String] {
-        &[]
-    }
-
-    /// Whether `int` and `long` are unbounded.
-    pub fn is_unbounded(&self) -> bool {
-        true
-    }
-
-    /// The runs that the translation does not follow, in words. If there are any, a proof of
-    /// termination says nothing of the program.
-    pub fn left_out(&self) -> Option<String> {
-        None
-    }
-
-    /// The system in which each run that is left out goes on for ever. If this one terminates,
-    /// no such run exists. `None` if nothing is left out.
-    pub fn with_gaps_endless(&self) -> Option<nonterm_format::Problem> {
-        None
-    }
-
-    /// A system that has an endless run just if a run that the translation follows reaches
-    /// undefined behaviour. `None` if it plainly reaches none.
-    pub fn undefined_behaviour(&self) -> Option<nonterm_format::Problem> {
-        None
-    }
-
-    /// Names this translation, for the comment of a certificate.
-    pub fn stamp(&self) -> String {
-        "C translation".to_owned()
-    }
-
-    /// Whether a certificate with this comment was made for another translation.
-    pub fn is_for_another(&self, comment: Option<&str>) -> bool {
-        comment != Some(&self.stamp())
-    }
+/// Runs start at node 0.
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    /// The edge gives only the ends and the position.
+    pub accesses: Vec<(Edge, Access)>,
+    pub variables: Vec<Variable>,
+    pub objects: Vec<Object>,
 }
 
 impl Graph {
-    pub fn location(&mut self, line: usize) -> usize {
-        self.places.push(Place { line, loop_rank: None });
-        self.places.len() - 1
+    pub fn node(&mut self, at: Position) -> usize {
+        self.nodes.push(Node { at, ..Node::default() });
+        self.nodes.len() - 1
     }
 
-    pub fn mark_loop(&mut self, location: usize, line: usize) {
-        self.places[location] = Place { line, loop_rank: Some(self.edges.len()) };
+    pub fn gap(&mut self, at: Position, is_undefined: bool, what: &str) -> usize {
+        let gap = Some(Gap { is_undefined, what: what.to_owned() });
+        self.nodes.push(Node { at, loop_rank: None, gap });
+        self.nodes.len() - 1
     }
 
-    /// A new variable. The second one called `x` is `x.2`.
-    pub fn variable(&mut self, name: &str) -> usize {
-        let uses = self.uses_of_name.entry(name.to_owned()).or_default();
-        *uses += 1;
-        let is_plain = *uses == 1
-            && !name.ends_with('.')
-            && !name.starts_with('$')
-            && !RESERVED.contains(&name);
-        let name = if is_plain {
-            name.to_owned()
-        } else {
-            format!("{}.{uses}", name.trim_end_matches('.'))
+    pub fn variable(&mut self, name: Option<String>, scalar: Scalar) -> Var {
+        let is_pointer = scalar == Scalar::Pointer;
+        self.variables.push(Variable { name, range: scalar.range(), is_pointer });
+        Var(self.variables.len() - 1)
+    }
+
+    pub fn cells(&mut self, name: &str, parts: Vec<Part>) -> Vec<(Part, Var)> {
+        let cell = |part: Part| {
+            let variable = self.variable(Some(format!("{name}{}", part.path)), part.scalar);
+            (part, variable)
         };
-        self.variables.push((name, BigInt::ZERO));
-        self.variables.len() - 1
+        parts.into_iter().map(cell).collect()
     }
 
-    pub fn is_too_big(&self) -> bool {
-        self.edges.len() * (8 + self.variables.len()) > MAX_SIZE
-    }
-
-    pub fn finish(self, source: &nonterm_format::Source) -> (String, SourceMap) {
-        // The prover keeps late locations when it chains, so answers speak of the heads of loops.
-        let mut order: Vec<usize> = (0..self.places.len()).collect();
-        order.sort_by_key(|&location| self.places[location].loop_rank.map(std::cmp::Reverse));
-        let names: Vec<String> = self
-            .places
-            .iter()
-            .enumerate()
-            .map(|(index, place)| format!("line{}.{index}", place.line))
-            .collect();
-        let (variables, start): (Vec<String>, Vec<String>) =
-            self.variables.iter().map(|(name, value)| (name.clone(), number(value))).unzip();
-        let declared = order.iter().map(|&location| (names[location].as_str(), variables.len()));
-        let mut text = "; Translated from C. int and long are unbounded.\n".to_owned()
-            + &header(declared.chain([(ENTRY, 0)]), ENTRY);
-        _ = writeln!(text, "(rule {ENTRY} {})", applied(&names[0], &start));
-        let mut rules = vec![(1, None)];
-        for Edge { from, to, guard, assignment, line, input } in self.edges {
-            let mut next = variables.clone();
-            rules.push((line, assignment.as_ref().map(|(variable, _)| *variable).zip(input)));
-            if let Some((variable, value)) = assignment {
-                next[variable] = value;
-            }
-            let guard = guard.map_or(String::new(), |guard| format!(" :guard {guard}"));
-            _ = writeln!(
-                text,
-                "(rule {} {}{guard})",
-                applied(&names[from], &variables),
-                applied(&names[to], &next)
-            );
+    /// Adds the edge unless its guard is plainly false, and tells whether it did. A guard with
+    /// `!=` becomes two edges, since the search works on conjunctions of inequalities.
+    pub fn add(&mut self, mut edge: Edge) -> bool {
+        if edge.guard.iter().any(|atom| atom.truth() == Some(false)) {
+            return false;
         }
-        let locations = order
-            .iter()
-            .map(|&location| self.places[location])
-            .chain([Place { line: 1, loop_rank: None }])
-            .collect();
-        (text, SourceMap { locations, rules, source: source.clone(), names: variables })
+        edge.guard.retain(|atom| atom.truth().is_none());
+        if let [Atom { relation: Relation::Ne, left, right }] = &edge.guard[..] {
+            let cases = [Relation::Lt, Relation::Gt].map(|side| left.is(side, right.clone()));
+            self.edges.extend(cases.map(|atom| edge.clone().when(vec![atom])));
+        } else {
+            self.edges.push(edge);
+        }
+        true
     }
-}
 
-pub(super) fn number(value: &BigInt) -> String {
-    if *value < BigInt::ZERO { format!("(- {})", -value) } else { value.to_string() }
+    /// The indices of the edges that leave each node.
+    pub fn outgoing(&self) -> Vec<Vec<usize>> {
+        self.grouped(|edge| edge.from)
+    }
+
+    pub fn incoming(&self) -> Vec<Vec<usize>> {
+        self.grouped(|edge| edge.to)
+    }
+
+    fn grouped(&self, end: impl Fn(&Edge) -> usize) -> Vec<Vec<usize>> {
+        let mut groups = vec![Vec::new(); self.nodes.len()];
+        self.edges.iter().enumerate().for_each(|(index, edge)| groups[end(edge)].push(index));
+        groups
+    }
+
+    /// The nodes that node 0 leads to, in reverse postorder: only edges that close a cycle go
+    /// backwards in it.
+    pub fn order(&self) -> Vec<usize> {
+        let (mut outgoing, mut order, mut path) = (self.outgoing(), Vec::new(), vec![0]);
+        let mut seen = vec![false; self.nodes.len()];
+        seen[0] = true;
+        while let Some(&node) = path.last() {
+            match outgoing[node].pop().map(|edge| self.edges[edge].to) {
+                Some(next) if std::mem::replace(&mut seen[next], true) => {}
+                Some(next) => path.push(next),
+                None => order.extend(path.pop()),
+            }
+        }
+        order.reverse();
+        order
+    }
 }

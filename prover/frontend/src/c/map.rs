@@ -1,0 +1,136 @@
+//! The way from a translated system back to its program.
+
+use super::graph::Graph;
+use super::system;
+use super::types::DataModel;
+use nonterm_format::{Problem, Source};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// The most kinds of runs that [`SourceMap::left_out`] names.
+const MAX_NAMED: usize = 4;
+
+#[derive(Clone)]
+pub struct Place {
+    pub line: usize,
+    pub loop_rank: Option<usize>,
+    /// `None` for a temporary.
+    pub arguments: Vec<Option<Arc<str>>>,
+}
+
+#[derive(Clone)]
+pub struct Step {
+    pub line: usize,
+    pub input: Option<(usize, String)>,
+    pub is_supplied: bool,
+}
+
+/// Where the parts of a translated system come from. Lines are those of the user's file: code
+/// from a header has the line that calls it. Locations and rules are given by their indices.
+#[derive(Clone)]
+pub struct SourceMap {
+    pub(super) source: Source,
+    pub(super) model: DataModel,
+    pub(super) locations: Vec<Place>,
+    pub(super) rules: Vec<Step>,
+    pub(super) assumptions: Vec<String>,
+    pub(super) graph: Arc<Graph>,
+    pub(super) stamp: String,
+    pub(super) driver: String,
+}
+
+impl SourceMap {
+    /// The text of the user's file.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
+    /// The name of the user's file.
+    pub fn name(&self) -> &str {
+        self.source.name()
+    }
+
+    /// The line of a location.
+    pub fn location_line(&self, location: usize) -> usize {
+        self.locations[location].line
+    }
+
+    /// For the head of a loop or of a recursion: a number that is smaller for a loop around it.
+    pub fn loop_rank(&self, location: usize) -> Option<usize> {
+        self.locations[location].loop_rank
+    }
+
+    /// The line of a rule.
+    pub fn rule_line(&self, rule: usize) -> usize {
+        self.rules[rule].line
+    }
+
+    /// If the rule reads an input: the argument of its target that gets it, and what it is called.
+    pub fn input(&self, rule: usize) -> Option<(usize, &str)> {
+        self.rules[rule].input.as_ref().map(|(argument, name)| (*argument, name.as_str()))
+    }
+
+    /// Whether the rule reads an input that a harness can supply, and no uninitialised value.
+    pub fn is_supplied(&self, rule: usize) -> bool {
+        self.rules[rule].is_supplied
+    }
+
+    /// The user's name for an argument of a location, or `None` for a temporary.
+    pub fn argument(&self, location: usize, index: usize) -> Option<&str> {
+        self.locations.get(location)?.arguments.get(index)?.as_deref()
+    }
+
+    /// What an answer rests on, besides the data model, as sentences.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
+    }
+
+    /// Whether `int` and `long` are unbounded.
+    pub fn is_unbounded(&self) -> bool {
+        self.model == DataModel::Unbounded
+    }
+
+    /// The runs that the translation may not follow, in words. The system terminates only if
+    /// there are in fact none.
+    pub fn left_out(&self) -> Option<String> {
+        let gaps = gaps(&self.graph);
+        let named = gaps.iter().take(MAX_NAMED).map(|(line, what)| format!("{what} (line {line})"));
+        let more = if gaps.len() > MAX_NAMED { ", and more" } else { "" };
+        (!gaps.is_empty()).then(|| named.collect::<Vec<_>>().join(", ") + more)
+    }
+
+    /// A system that has an endless run just if a run that the translation follows reaches
+    /// undefined behaviour. `None` if it plainly reaches none, or if that system is over a limit.
+    pub fn undefined_behaviour(&self) -> Option<Problem> {
+        Some(system::emit(&system::undefined_behaviour(&self.graph)?).ok()?.problem)
+    }
+
+    /// Names this translation, for the comment of a certificate.
+    pub fn stamp(&self) -> String {
+        self.stamp.clone()
+    }
+
+    /// Whether a certificate with this comment was made for another translation.
+    pub fn is_for_another(&self, comment: Option<&str>) -> bool {
+        comment.is_none_or(|comment| !comment.contains(&self.stamp))
+    }
+
+    /// The part of a harness that includes the program and starts it. The rest must define
+    /// `static unsigned long long nonterm_input(void)`, which gives each input in turn, and
+    /// `static void nonterm_fail(const char *why)`.
+    pub fn driver(&self) -> &str {
+        &self.driver
+    }
+}
+
+/// Each kind of run that is left out, with its first line. Those without a model come first.
+pub fn gaps(graph: &Graph) -> Vec<(usize, String)> {
+    let gap = |node: &super::graph::Node| {
+        node.gap.clone().map(|gap| (gap.is_undefined, node.at.line, gap.what))
+    };
+    let all: BTreeSet<_> =
+        graph.edges.iter().filter_map(|edge| gap(&graph.nodes[edge.to])).collect();
+    let mut seen = BTreeSet::new();
+    let first = all.into_iter().filter(|(.., what)| seen.insert(what.clone()));
+    first.map(|(_, line, what)| (line, what)).collect()
+}

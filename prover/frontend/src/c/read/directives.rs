@@ -1,0 +1,139 @@
+//! The directives that need no compiler: line markers, pragmas, macros without parameters, and
+//! standard headers, which are skipped.
+
+use super::Spot;
+use super::tokens::{Fault, MAX_BRACKETS, MAX_TOKENS, Token};
+use std::collections::HashMap;
+
+/// The pragmas that change no run, by their first word, or by their second after `GCC` or `clang`.
+const HARMLESS_PRAGMAS: &str = "once diagnostic system_header visibility warning message mark \
+    region endregion unroll nounroll ivdep loop STDC poison assume_nonnull merger";
+
+struct Reader<'a, 'f> {
+    files: &'f mut Vec<String>,
+    /// Whether a compiler has carried out the directives, and left only pragmas and markers.
+    is_expanded: bool,
+    has_marker: bool,
+    /// What the latest marker says, and the line of the text that it says it of.
+    marked: (Spot, usize),
+    macros: HashMap<String, Vec<Token<'a>>>,
+    expansions: usize,
+    tokens: Vec<Token<'a>>,
+}
+
+/// The tokens of the program. The files that markers name are added to `files`.
+pub fn apply<'a>(
+    lines: Vec<Vec<Token<'a>>>,
+    files: &mut Vec<String>,
+    is_expanded: bool,
+) -> Result<Vec<Token<'a>>, Fault> {
+    let (marked, macros, tokens) = Default::default();
+    let mut reader =
+        Reader { files, is_expanded, has_marker: false, marked, macros, expansions: 0, tokens };
+    for line in lines {
+        if line[0].text == "#" {
+            let spot = reader.place(line[0].spot);
+            reader.directive(&line, spot).map_err(|message| (spot, message))?;
+            continue;
+        }
+        for token in &line {
+            let spot = reader.place(token.spot);
+            reader.emit(token, spot, &mut Vec::new()).map_err(|message| (spot, message))?;
+        }
+    }
+    Ok(reader.tokens)
+}
+
+impl<'a> Reader<'a, '_> {
+    fn place(&self, physical: Spot) -> Spot {
+        let (mut spot, first) = self.marked;
+        spot.at.line = spot.at.line.saturating_add(physical.at.line - first);
+        spot.at.column = physical.at.column;
+        if spot.file == 0 {
+            spot.own_line = spot.at.line;
+        }
+        spot
+    }
+
+    fn directive(&mut self, line: &[Token<'a>], spot: Spot) -> Result<(), String> {
+        let words: Vec<&str> = line[1..].iter().map(|token| &*token.text).collect();
+        let needs = |what: &str| Err(format!("{what} needs a C compiler, and `cc` was not found"));
+        let marker = words.strip_prefix(&["line"]).unwrap_or(&words);
+        if let Some(number) = marker.first().and_then(|word| word.parse().ok()) {
+            self.mark(number, &marker[1..], spot, line[0].spot.at.line + 1);
+            return Ok(());
+        }
+        match words[..] {
+            [] | ["pragma"] | ["ident", ..] => {}
+            ["pragma", "GCC" | "clang", word, ..] | ["pragma", word, ..] => {
+                if !HARMLESS_PRAGMAS.split(' ').any(|harmless| harmless == word) {
+                    return Err(format!("the pragma `{word}` is not supported"));
+                }
+            }
+            ["define" | "undef", ..] if self.is_expanded => {}
+            ["include", "<", "assert", ..] if self.macros.contains_key("NDEBUG") => {
+                return needs("NDEBUG");
+            }
+            ["include", "<", .., ">"] => {}
+            ["define", _, "(", ..] if !line[3].is_spaced => {
+                return needs("a macro with parameters");
+            }
+            ["define", name, ..] => _ = self.macros.insert(name.to_owned(), line[3..].to_vec()),
+            ["undef", name] => _ = self.macros.remove(name),
+            [other, ..] => return needs(&format!("this #{other}")),
+        }
+        Ok(())
+    }
+
+    /// Takes the next line of the text, `first`, for line `number` of a file.
+    fn mark(&mut self, number: usize, rest: &[&str], mut spot: Spot, first: usize) {
+        if let Some(name) = rest.first().map(|name| name.trim_matches('"')) {
+            // The first marker names the user's file, under the name that the compiler knew.
+            if !std::mem::replace(&mut self.has_marker, true) {
+                if self.is_expanded {
+                    self.files.push(name.to_owned());
+                } else {
+                    self.files[0] = name.to_owned();
+                }
+            }
+            spot.file = self.files.iter().position(|file| file == name).unwrap_or_else(|| {
+                self.files.push(name.to_owned());
+                self.files.len() - 1
+            });
+            if self.is_expanded && spot.file == 1 {
+                spot.file = 0;
+            }
+            spot.is_system = rest.contains(&"3");
+        }
+        spot.at.line = number;
+        self.marked = (spot, first);
+    }
+
+    /// `open` are the macros around this token, which are not expanded again.
+    fn emit(
+        &mut self,
+        token: &Token<'a>,
+        spot: Spot,
+        open: &mut Vec<String>,
+    ) -> Result<(), String> {
+        self.expansions += 1;
+        if self.expansions > MAX_TOKENS || open.len() > MAX_BRACKETS {
+            return Err(format!(
+                "the program is over the limit of {MAX_TOKENS} tokens, or {MAX_BRACKETS} nested macros"
+            ));
+        }
+        let name = &*token.text;
+        let Some(body) = self.macros.get(name).filter(|_| !open.iter().any(|own| own == name))
+        else {
+            self.tokens.push(Token { spot, ..token.clone() });
+            return Ok(());
+        };
+        // Empty tokens keep operators on either side from joining.
+        let space = Token { text: "".into(), spot, is_spaced: true };
+        let body = [std::slice::from_ref(&space), body, std::slice::from_ref(&space)].concat();
+        open.push(name.to_owned());
+        body.iter().try_for_each(|inner| self.emit(inner, spot, open))?;
+        open.pop();
+        Ok(())
+    }
+}
