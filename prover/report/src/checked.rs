@@ -5,7 +5,7 @@ use nonterm_checker::{
     Event, Failure, Limits, Part, Verdict, check_observed, check_termination_observed,
 };
 use nonterm_format::{Certificate, Problem, TerminationCertificate};
-use nonterm_frontend::{Input, SourceMap};
+use nonterm_frontend::Input;
 
 /// A problem and a certificate, and all that the checker says of them.
 pub struct Checked {
@@ -27,11 +27,9 @@ impl Checked {
         Self { input, proof: Proof::Endless(certificate), verdict, events }
     }
 
-    /// Checks a certificate of termination. If the translation of a C program leaves runs out, the
-    /// certificate must also show that there are no such runs.
+    /// Checks a certificate of termination.
     pub fn termination(input: Input, certificate: TerminationCertificate, limits: Limits) -> Self {
-        let closed = input.program.as_ref().and_then(SourceMap::with_gaps_endless);
-        let problem = closed.as_ref().unwrap_or(&input.problem);
+        let problem = &input.problem;
         let (verdict, events) =
             record(|observer| check_termination_observed(problem, &certificate, limits, observer));
         Self { input, proof: Proof::Ending(certificate), verdict, events }
