@@ -3,7 +3,7 @@
 use crate::MAX_NESTING;
 use crate::elaborate::wrong_arity;
 use crate::error::Error;
-use crate::problem::{Location, Problem, Rule};
+use crate::problem::{Location, Note, Problem, Rule};
 use crate::source::Source;
 use crate::term::{Memo, Node, Op, Sort, Term, Variable};
 use std::collections::{HashMap, HashSet};
@@ -12,6 +12,13 @@ impl Location {
     /// A location with `arity` integer arguments.
     pub fn new(name: impl Into<String>, arity: usize) -> Self {
         Self { name: name.into(), arity }
+    }
+}
+
+impl Note {
+    /// A remark on a line, counted from 1.
+    pub fn new(line: usize, message: impl Into<String>) -> Self {
+        Self { line, message: message.into() }
     }
 }
 

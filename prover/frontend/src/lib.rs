@@ -11,7 +11,6 @@
 //! # Ok::<(), nonterm_format::Error>(())
 //! ```
 
-mod ari;
 mod c;
 mod cpf;
 mod input;

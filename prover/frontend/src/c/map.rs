@@ -99,6 +99,11 @@ impl SourceMap {
         (!gaps.is_empty()).then(|| named.collect::<Vec<_>>().join(", ") + more)
     }
 
+    /// Always `None`: the problem itself sends each run that is left out into an endless loop.
+    pub fn with_gaps_endless(&self) -> Option<Problem> {
+        None
+    }
+
     /// A system that has an endless run just if a run that the translation follows reaches
     /// undefined behaviour. `None` if it plainly reaches none, or if that system is over a limit.
     pub fn undefined_behaviour(&self) -> Option<Problem> {

@@ -23,7 +23,8 @@ pub struct Reading {
 }
 
 fn definition(text: &str) -> Result<String, &'static str> {
-    let is_sound = text.starts_with(|c: char| c.is_alphabetic() || c == '_') && !text.contains('\n');
+    let is_sound =
+        text.starts_with(|c: char| c.is_alphabetic() || c == '_') && !text.contains('\n');
     is_sound.then(|| text.to_owned()).ok_or("it must start with a name, and be one line")
 }
 
