@@ -55,6 +55,8 @@ pub enum Event<'a> {
     Decided(&'a Outcome),
     /// A proof has a term that the format cannot hold, and the search goes on.
     Unwritten(&'a nonterm_format::Error),
+    /// What [`decide_observed`](crate::decide_observed) reports in place of `Decided`.
+    Concluded(&'a crate::Decision),
 }
 
 /// A search that could not be carried out.

@@ -2,6 +2,8 @@
 
 mod members;
 
+use crate::decide::Decision;
+use crate::decide::termination::Termination;
 use crate::knowledge::Knowledge;
 use crate::options::{Options, Strategy, Technique};
 use crate::outcome::{Error, Event, Outcome, Reason};
@@ -9,8 +11,9 @@ use crate::search::{Context, Progress, Search};
 use crate::smt::Solver;
 use crate::stop::Stop;
 use crate::system::System;
+use crate::tuning::termination::{TERMINATION_DELAY, TERMINATION_SHARE};
 use members::{SCHEDULE, Slot, certified, member};
-use nonterm_format::Problem;
+use nonterm_format::{Problem, TerminationCertificate};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, OnceLock};
@@ -20,6 +23,13 @@ use std::time::Duration;
 const STACK_BYTES: usize = 256 << 20;
 /// More threads than this would only repeat each other.
 const MAX_THREADS: usize = 64;
+
+/// Which answers are searched for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Question {
+    NonTermination,
+    Either,
+}
 
 /// A strategy that takes turns in one thread.
 struct Member<'a> {
@@ -35,6 +45,9 @@ struct Shared<'a> {
     problem: &'a Problem,
     options: &'a Options,
     observer: &'a (dyn Fn(Event<'_>) + Sync),
+    threads: usize,
+    /// Whether the last thread also searches for a certificate of termination.
+    seeks_termination: bool,
     stop: Arc<Stop>,
     /// The first thread simplifies the problem, and the others wait for it.
     prepared: OnceLock<Result<(System, Knowledge), Reason>>,
@@ -45,36 +58,59 @@ pub(crate) fn run(
     options: &Options,
     observer: &(dyn Fn(Event<'_>) + Sync),
 ) -> Result<Outcome, Error> {
-    let shared =
-        &Shared { problem, options, observer, stop: Arc::default(), prepared: OnceLock::new() };
+    search(Question::NonTermination, problem, options, observer, |decision| {
+        let outcome = match decision {
+            Decision::NonTerminating(certificate) => Outcome::NonTerminating(certificate),
+            Decision::Maybe(reason) => Outcome::Maybe(reason),
+            Decision::Terminating(_) => return Err(Error::Internal("an unasked YES".to_owned())),
+        };
+        observer(Event::Decided(&outcome));
+        Ok(outcome)
+    })
+}
+
+/// `announce` gets the first answer at once. Its result is returned when all threads have ended.
+pub(crate) fn search<T>(
+    question: Question,
+    problem: &Problem,
+    options: &Options,
+    observer: &(dyn Fn(Event<'_>) + Sync),
+    announce: impl FnOnce(Decision) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let shared = &Shared {
+        problem,
+        options,
+        observer,
+        threads: options.threads.clamp(1, MAX_THREADS),
+        seeks_termination: question == Question::Either && is_wanted(Strategy::Ranking, options),
+        stop: Arc::default(),
+        prepared: OnceLock::new(),
+    };
     std::thread::scope(|scope| {
         let (sender, receiver) = channel();
-        let threads = options.threads.clamp(1, MAX_THREADS);
         let mut workers = Vec::new();
-        for index in 0..threads {
+        // The thread that ranks comes first, so that it runs even if the system refuses the others.
+        for index in (0..shared.threads).rev() {
             let own = sender.clone();
             match std::thread::Builder::new()
                 .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, move || worker(shared, index, threads, &own))
+                .spawn_scoped(scope, move || worker(shared, index, &own))
             {
                 Ok(handle) => workers.push(handle),
-                Err(error) if index == 0 => return Err(Error::Thread(error)),
+                Err(error) if workers.is_empty() => return Err(Error::Thread(error)),
                 Err(_) => break,
             }
         }
         drop(sender);
-        let outcome = receiver.recv_timeout(options.timeout).unwrap_or_else(|error| match error {
-            RecvTimeoutError::Timeout => Ok(Outcome::Maybe(Reason::Timeout)),
+        let answer = receiver.recv_timeout(options.timeout).unwrap_or_else(|error| match error {
+            RecvTimeoutError::Timeout => Ok(Decision::Maybe(Reason::Timeout)),
             RecvTimeoutError::Disconnected => {
                 let prepared = shared.prepared.get().and_then(|prepared| prepared.as_ref().ok());
-                Ok(Outcome::Maybe(prepared.map_or(Reason::Exhausted, |(_, known)| known.reason())))
+                Ok(Decision::Maybe(prepared.map_or(Reason::Exhausted, |(_, known)| known.reason())))
             }
         });
-        let outcome = outcome.map(|outcome| with_doubts(outcome, problem));
         shared.stop.set();
-        if let Ok(outcome) = &outcome {
-            observer(Event::Decided(outcome));
-        }
+        let result = answer.and_then(|decision| announce(with_doubts(decision, problem)));
         while !matches!(
             receiver.recv_timeout(Duration::from_millis(5)),
             Err(RecvTimeoutError::Disconnected)
@@ -83,105 +119,129 @@ pub(crate) fn run(
         }
         // Joining by hand also waits for each thread's Z3 context to be freed.
         workers.into_iter().for_each(|handle| _ = handle.join());
-        outcome
+        result
     })
 }
 
+fn is_wanted(strategy: Strategy, options: &Options) -> bool {
+    options.strategy.is_none_or(|only| only == strategy)
+        && options.uses(Technique::Strategy(strategy))
+}
+
 /// The search never takes a step that is in doubt, so it cannot claim to have seen every run.
-fn with_doubts(outcome: Outcome, problem: &Problem) -> Outcome {
-    match (&outcome, &problem.doubts[..]) {
-        (Outcome::Maybe(Reason::NoCycleLeft | Reason::Exhausted), [first, others @ ..]) => {
+fn with_doubts(decision: Decision, problem: &Problem) -> Decision {
+    match (&decision, &problem.doubts[..]) {
+        (Decision::Maybe(Reason::NoCycleLeft | Reason::Exhausted), [first, others @ ..]) => {
             let more = if others.is_empty() {
                 String::new()
             } else {
                 format!(", and by {} more", others.len())
             };
             let (what, line) = (&first.message, first.line);
-            Outcome::Maybe(Reason::Limit(format!(
+            Decision::Maybe(Reason::Limit(format!(
                 "no infinite run was found, but a rule was made smaller by {what} in line {line}{more}"
             )))
         }
-        _ => outcome,
+        _ => decision,
     }
 }
 
-fn worker(
-    shared: &Shared<'_>,
-    index: usize,
-    threads: usize,
-    answers: &Sender<Result<Outcome, Error>>,
-) {
-    let search = || {
-        let Shared { problem, options, observer, .. } = *shared;
-        let solver = &Solver::new(shared.stop.clone(), options.uses(Technique::FastPath));
-        let prepared = shared.prepared.get_or_init(|| {
-            let system = System::new(problem, options, solver)?;
-            let knowledge = Knowledge::new(&system);
-            Ok((system, knowledge))
-        });
-        match prepared {
-            Ok((system, _)) if system.transitions.is_empty() => {
-                _ = answers.send(Ok(Outcome::Maybe(Reason::NoCycleLeft)))
-            }
-            Ok((system, knowledge)) => take_turns(
-                Context { problem, options, system, knowledge, solver, observer },
-                index,
-                threads,
-                answers,
-            ),
-            Err(reason) => _ = answers.send(Ok(Outcome::Maybe(reason.clone()))),
-        }
-    };
-    if let Err(panic) = catch_unwind(AssertUnwindSafe(search)) {
+fn worker(shared: &Shared<'_>, index: usize, answers: &Sender<Result<Decision, Error>>) {
+    let answer = catch_unwind(AssertUnwindSafe(|| answer(shared, index))).map_err(|panic| {
         let message = panic
             .downcast_ref::<String>()
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
-        _ = answers.send(Err(Error::Internal(message.unwrap_or("the search panicked").to_owned())));
+        Error::Internal(message.unwrap_or("the search panicked").to_owned())
+    });
+    answer.transpose().into_iter().for_each(|answer| _ = answers.send(answer));
+}
+
+/// What one thread finds. `None` leaves the answer to the others.
+fn answer(shared: &Shared<'_>, index: usize) -> Option<Decision> {
+    let Shared { problem, options, observer, .. } = *shared;
+    let solver = &Solver::new(shared.stop.clone(), options.uses(Technique::FastPath));
+    let prepared = shared.prepared.get_or_init(|| {
+        let system = System::new(problem, options, solver)?;
+        let knowledge = Knowledge::new(&system);
+        Ok((system, knowledge))
+    });
+    // Ranking is not random, so only the last thread runs it. The others differ by their seeds.
+    let ranks = index + 1 == shared.threads;
+    let mut termination = (ranks && shared.seeks_termination)
+        .then(|| Termination::new(problem, options, solver, observer));
+    let found = match prepared {
+        Ok((system, _)) if system.transitions.is_empty() => {
+            Some(Decision::Maybe(Reason::NoCycleLeft))
+        }
+        Ok((system, knowledge)) => {
+            let context = Context { problem, options, system, knowledge, solver, observer };
+            let seed = options.seed.wrapping_add((index as u64) << 32);
+            take_turns(context, seed, ranks, termination.as_mut())
+        }
+        Err(reason) => Some(Decision::Maybe(reason.clone())),
+    };
+    match found {
+        None | Some(Decision::Maybe(_)) if shared.seeks_termination => {
+            termination?.finish().map(terminating).or(found)
+        }
+        found => found,
     }
 }
 
-/// Always advances the strategy that has done the least work for its share.
+fn terminating(certificate: TerminationCertificate) -> Decision {
+    Decision::Terminating(Box::new(certificate))
+}
+
+/// Always advances the strategy that has done the least work for its share. Once ranking has
+/// failed, `termination` takes its place.
 fn take_turns(
     context: Context<'_>,
-    index: usize,
-    threads: usize,
-    answers: &Sender<Result<Outcome, Error>>,
-) {
+    seed: u64,
+    ranks: bool,
+    mut termination: Option<&mut Termination<'_>>,
+) -> Option<Decision> {
     let Context { options, solver, .. } = context;
-    let seed = options.seed.wrapping_add((index as u64) << 32);
-    let mut members = Vec::new();
-    for &slot @ Slot { strategy, share, delay } in SCHEDULE {
-        let wanted = options.strategy.is_none_or(|only| only == strategy)
-            && options.uses(Technique::Strategy(strategy));
-        // Ranking is not random, so only the last thread runs it. The others differ by their seeds.
-        if wanted && (strategy != Strategy::Ranking || index + 1 == threads) {
-            members.push(Member { slot, spent: delay / share, search: None });
-        }
-    }
+    let slots = SCHEDULE.iter().filter(|slot| {
+        is_wanted(slot.strategy, options) && (ranks || slot.strategy != Strategy::Ranking)
+    });
+    let mut members: Vec<Member<'_>> =
+        slots.map(|&slot| Member { slot, spent: slot.delay / slot.share, search: None }).collect();
+    let mut termination_spent = u64::MAX;
     while let Some(next) =
         (0..members.len()).min_by_key(|&i| members[i].spent).filter(|_| !solver.stop.is_set())
     {
         let Member { slot: Slot { strategy, share, .. }, spent, search } = &mut members[next];
         let before = solver.work();
+        if let Some(termination) = &mut termination
+            && termination_spent < *spent
+            && !termination.is_exhausted()
+        {
+            if let Some(certificate) = termination.advance() {
+                return Some(terminating(certificate));
+            }
+            termination_spent += (solver.work() - before) / TERMINATION_SHARE + 1;
+            continue;
+        }
         let progress = search.get_or_insert_with(|| member(*strategy, context, seed)).advance();
         *spent += (solver.work() - before) / *share + 1;
-        let outcome = match progress {
-            Progress::Working => continue,
+        match progress {
+            Progress::Working => {}
             Progress::Exhausted => {
                 context.report("Exhausted", || format!("{strategy:?}"));
+                if *strategy == Strategy::Ranking {
+                    termination_spent = *spent + TERMINATION_DELAY;
+                }
                 members.remove(next);
-                continue;
             }
-            Progress::NoCycleLeft => Outcome::Maybe(Reason::NoCycleLeft),
+            Progress::NoCycleLeft => return Some(Decision::Maybe(Reason::NoCycleLeft)),
             Progress::Found(witness) => {
                 *spent += 100_000;
                 let Some(certificate) = certified(context, witness) else { continue };
                 context.report("Certified", || format!("by {strategy:?}"));
-                Outcome::NonTerminating(Box::new(certificate))
+                return Some(Decision::NonTerminating(Box::new(certificate)));
             }
-        };
-        _ = answers.send(Ok(outcome));
-        return;
+        }
     }
+    None
 }

@@ -13,16 +13,15 @@ mod nodes;
 mod refine;
 #[cfg(test)]
 mod tests;
-pub(crate) mod tuning;
 
 pub(crate) use engine::{Engine, Turn};
-pub(crate) use nodes::{Node, NodeId, Nodes};
+pub(crate) use nodes::{NodeId, Nodes};
 
 use crate::algebra::{Literal, Model};
-use crate::ranking::tuning::QUICK;
 use crate::search::{Context, Progress, Search};
 use crate::smt::Solver;
 use crate::system::TransitionId;
+use crate::tuning::termination::QUICK;
 use std::collections::BTreeSet;
 
 /// The engine as a member of the portfolio, which tells the others what it finds.
@@ -65,14 +64,9 @@ impl<'a> Ranking<'a> {
         }
     }
 
-    /// After `Progress::NoCycleLeft`, these are a proof of termination.
-    pub fn nodes(&self) -> &Nodes {
-        &self.engine.nodes
-    }
-
     fn begin(&mut self, possible: &BTreeSet<TransitionId>) {
         let Context { system, knowledge, .. } = self.context;
-        let invariants = self.nodes().0.iter().map(|node| node.invariant.clone());
+        let invariants = self.engine.nodes.0.iter().map(|node| node.invariant.clone());
         knowledge.set_invariants(invariants.map(Option::unwrap_or_default).collect());
         for id in system.ids() {
             if !possible.contains(&id) {

@@ -6,9 +6,9 @@ use super::measures::{self, Falling};
 use super::nodes::{Node, NodeId, Nodes, Step, components};
 use super::refine;
 use crate::algebra::{Formula, Poly, tidy};
-use crate::ranking::tuning::{Depth, MAX_CASES};
 use crate::smt::Solver;
 use crate::system::{System, TransitionId};
+use crate::tuning::termination::{Depth, MAX_CASES};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 

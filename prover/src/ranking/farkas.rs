@@ -3,8 +3,8 @@
 use super::image::quotient_bounds;
 use super::nodes::{Measure, NodeId, Nodes, Step, ends};
 use crate::algebra::{Literal, Monomial, Poly, Var};
-use crate::ranking::tuning::{MAX_QUADRATIC_ARGUMENTS, MAX_UNKNOWNS};
 use crate::smt::{Solver, number};
+use crate::tuning::termination::{MAX_QUADRATIC_ARGUMENTS, MAX_UNKNOWNS};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use std::collections::{BTreeMap, BTreeSet};

@@ -1,8 +1,8 @@
 //! What holds after a step, by eliminating the old values from its guard.
 
 use crate::algebra::{Atom, Literal, Poly, Var, tidy};
-use crate::ranking::tuning::MAX_COMBINATIONS;
 use crate::system::Update;
+use crate::tuning::termination::MAX_COMBINATIONS;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use std::collections::BTreeSet;

@@ -5,8 +5,8 @@ use super::image::image;
 use super::is_possible;
 use super::nodes::{NodeId, Nodes, Step, components};
 use crate::algebra::{Literal, Poly, Var, tidy};
-use crate::ranking::tuning::{MAX_INVARIANT, MAX_RELATED_ARGUMENTS, OPEN_JOINS};
 use crate::smt::Solver;
+use crate::tuning::termination::{MAX_INVARIANT, MAX_RELATED_ARGUMENTS, OPEN_JOINS};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -2,8 +2,8 @@
 
 use super::nodes::{Measure, Nodes, Step, ends};
 use crate::algebra::{Literal, Poly, Var};
-use crate::ranking::tuning::MAX_GUESSES;
 use crate::smt::Solver;
+use crate::tuning::termination::MAX_GUESSES;
 use std::collections::BTreeSet;
 
 /// A measure that no step raises, and that falls in some.

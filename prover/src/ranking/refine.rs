@@ -6,8 +6,8 @@ use super::is_possible;
 use super::measures::{Falling, negative, terms};
 use super::nodes::{NodeId, Nodes, Step, components, ends};
 use crate::algebra::{Literal, Poly, tidy};
-use crate::ranking::tuning::{MAX_COMPARED, MAX_COMPARED_STEPS, MAX_PAIRS};
 use crate::smt::Solver;
+use crate::tuning::termination::{MAX_COMPARED, MAX_COMPARED_STEPS, MAX_PAIRS};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A measure that never rises either stops falling, or gets negative for good. Adds it to the

@@ -41,6 +41,14 @@ Examples:
   nonterm prove program.c --timeout 10
   nonterm prove - --format koat --strategy adcl -v < problem.txt")]
     Prove(Prove),
+    /// As prove, but also search for a proof of termination, and answer YES, NO or MAYBE
+    #[command(after_help = "\
+Exit status: 0 for YES, NO and MAYBE, 2 for bad input.
+
+Example:
+  nonterm decide problem.ari --certificate proof.json
+  nonterm-check problem.ari proof.json --answer YES")]
+    Decide(Prove),
     /// Check a certificate, and tell its proof in the problem's own names
     #[command(after_help = "\
 The exit status is that of nonterm-check.
@@ -136,7 +144,7 @@ pub struct Prove {
     pub threads: Option<NonZeroUsize>,
     #[command(flatten)]
     pub search: Search,
-    /// Write the certificate here: binary if it ends in .bin, else JSON; - prints it after NO
+    /// Write the certificate here: binary if it ends in .bin, else JSON; - prints it after the answer
     #[arg(long, value_name = "OUT")]
     pub certificate: Option<PathBuf>,
     /// Trace the derivation, and any certificate that the checker refuses, on standard error

@@ -41,7 +41,8 @@ fn main() {
 
 fn run(command: Command) -> Status {
     match command {
-        Command::Prove(arguments) => prove::run(&arguments),
+        Command::Prove(arguments) => prove::run(&arguments, false),
+        Command::Decide(arguments) => prove::run(&arguments, true),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Obligations(pair) => obligations::run(&pair),
         Command::Convert(file) => convert(&file),

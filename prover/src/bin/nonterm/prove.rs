@@ -1,4 +1,4 @@
-//! `nonterm prove`.
+//! `nonterm prove` and `nonterm decide`.
 
 use crate::arguments::Prove;
 use crate::output::{Destination, print};
@@ -9,9 +9,9 @@ use nonterm_prover::Reason;
 use std::path::Path;
 use std::time::Instant;
 
-pub fn run(arguments: &Prove) -> Status {
+pub fn run(arguments: &Prove, decides: bool) -> Status {
     let start = Instant::now();
-    let result = answer(arguments);
+    let result = answer(arguments, decides);
     if arguments.json {
         let mut reply = result.as_ref().map_or_else(failed, |(reply, _)| reply.clone());
         reply.seconds = start.elapsed().as_micros() as f64 / 1e6;
@@ -23,7 +23,7 @@ pub fn run(arguments: &Prove) -> Status {
 }
 
 /// The answer for scripts, and the text that follows its first line.
-fn answer(arguments: &Prove) -> Result<(Reply, String), Failure> {
+fn answer(arguments: &Prove, decides: bool) -> Result<(Reply, String), Failure> {
     let to_stdout = arguments.certificate.as_deref() == Some(Path::new("-"));
     if to_stdout && arguments.json {
         return Err("--json needs a file for --certificate".into());
@@ -36,10 +36,10 @@ fn answer(arguments: &Prove) -> Result<(Reply, String), Failure> {
         (_, true) => |_, proof| proof.to_json(),
         _ => Proof::summary,
     };
-    let request =
-        Request { problem: arguments.problem.clone(), options: arguments.options(), describe };
+    let (problem, options) = (arguments.problem.clone(), arguments.options());
+    let request = Request { problem, options, decides, admits: |_| Ok(()), describe };
     let (proof, text) = match request.search()? {
-        Finding::Proof(proof, text) => (proof, text),
+        Finding::Proof(_, proof, text) => (proof, text),
         Finding::Maybe(reason) => return Ok((maybe(&reason), format!("Reason: {reason}.\n"))),
     };
     if let Some(destination) = destination {

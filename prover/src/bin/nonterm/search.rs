@@ -3,56 +3,67 @@
 use crate::Failure;
 use crate::arguments::File;
 use nonterm_batch::Answer;
-use nonterm_format::{Certificate, escape};
+use nonterm_format::{Certificate, TerminationCertificate, escape};
 use nonterm_frontend::Input;
-use nonterm_prover::{Error, Event, Options, Outcome, Reason, prove_observed};
+use nonterm_prover::{Decision, Error, Event, Options, Reason, decide_observed, prove_observed};
 use std::io::Write;
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 
 pub struct Request {
     pub problem: File,
     pub options: Options,
+    /// Whether `YES` is searched for too.
+    pub decides: bool,
+    /// Refuses an input before it is searched.
+    pub admits: fn(&Input) -> Result<(), Failure>,
     /// The text that follows the answer. It is made within the deadline too.
     pub describe: fn(&Input, &Proof) -> String,
 }
 
 pub enum Finding {
-    Proof(Proof, String),
+    Proof(Arc<Input>, Proof, String),
     Maybe(Reason),
 }
 
 pub enum Proof {
     No(Box<Certificate>),
+    Yes(Box<TerminationCertificate>),
 }
 
 impl Proof {
     pub fn answer(&self) -> Answer {
         match self {
             Self::No(_) => Answer::No,
+            Self::Yes(_) => Answer::Yes,
         }
     }
 
     pub fn to_json(&self) -> String {
         match self {
             Self::No(certificate) => certificate.to_json(),
+            Self::Yes(certificate) => certificate.to_json(),
         }
     }
 
     pub fn summary(input: &Input, proof: &Self) -> String {
         match proof {
             Self::No(certificate) => nonterm_report::summary(input, certificate),
+            Self::Yes(certificate) => nonterm_report::termination_summary(input, certificate),
         }
     }
 
     pub fn story(input: &Input, proof: &Self) -> String {
         match proof {
             Self::No(certificate) => nonterm_report::proof(input, certificate),
+            Self::Yes(certificate) => nonterm_report::termination_proof(input, certificate),
         }
     }
 
     pub fn to_binary(&self) -> Vec<u8> {
         match self {
             Self::No(certificate) => certificate.to_binary(),
+            Self::Yes(certificate) => certificate.to_binary(),
         }
     }
 }
@@ -75,19 +86,37 @@ impl Request {
 
     /// `found` is called as soon as the answer is known, which can be long before Z3 gives up.
     fn work(&self, found: &(dyn Fn(Finding) + Sync)) -> Result<(), Failure> {
-        let input = self.problem.read()?;
-        let proved = |proof: Proof| {
-            let text = (self.describe)(&input, &proof);
-            found(Finding::Proof(proof, text));
-        };
-        prove_observed(&input.problem, &self.options, &|event| match event {
-            Event::Decided(Outcome::Maybe(reason)) => found(Finding::Maybe(reason.clone())),
-            Event::Decided(Outcome::NonTerminating(certificate)) => {
-                proved(Proof::No(certificate.clone()));
-            }
+        let input = Arc::new(self.problem.read()?);
+        (self.admits)(&input)?;
+        let observer = |event: Event<'_>| match event {
+            Event::Decided(outcome) => found(self.finding(&input, outcome.clone().into())),
+            Event::Concluded(decision) => found(self.finding(&input, decision.clone())),
             other => self.trace(other),
-        })?;
+        };
+        if self.decides {
+            decide_observed(&input.problem, &self.options, &observer)?;
+        } else {
+            prove_observed(&input.problem, &self.options, &observer)?;
+        }
         Ok(())
+    }
+
+    fn finding(&self, input: &Arc<Input>, decision: Decision) -> Finding {
+        let stamp = input.program.as_ref().map(|program| program.stamp());
+        let proof = match decision {
+            Decision::NonTerminating(mut certificate) => {
+                certificate.comment = stamp;
+                Proof::No(certificate)
+            }
+            Decision::Terminating(mut certificate) => {
+                certificate.comment = stamp;
+                Proof::Yes(certificate)
+            }
+            Decision::Maybe(reason) => return Finding::Maybe(reason),
+            _ => return Finding::Maybe(Reason::Exhausted),
+        };
+        let text = (self.describe)(input, &proof);
+        Finding::Proof(input.clone(), proof, text)
     }
 
     fn trace(&self, event: Event<'_>) {

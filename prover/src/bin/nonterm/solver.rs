@@ -60,9 +60,11 @@ pub fn run() -> Status {
         File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() };
     let describe =
         if arguments.cert { |_: &_, proof: &Proof| proof.to_json() } else { Proof::story };
-    let text = match (Request { problem, options, describe }).search()? {
+    let text = match (Request { problem, options, decides: true, admits: |_| Ok(()), describe })
+        .search()?
+    {
         Finding::Maybe(reason) => format!("MAYBE\nReason: {reason}.\n"),
-        Finding::Proof(proof, text) => format!("{}\n{text}", proof.answer()),
+        Finding::Proof(_, proof, text) => format!("{}\n{text}", proof.answer()),
     };
     print(text).map(|()| 0)
 }
