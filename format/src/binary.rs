@@ -1,6 +1,6 @@
 //! The binary encoding: a magic number, then the certificate through bincode, version first.
 
-use crate::certificate::Claimed;
+use crate::certificate::{NO, YES};
 use crate::error::Error;
 use crate::source::Source;
 use bincode::error::DecodeError;
@@ -15,7 +15,7 @@ pub(crate) const MAGIC: &[u8] = b"\x89NONTERM";
 const DECODE_LIMIT: usize = 1 << 29;
 
 /// The field `answer`. Without it, the tag of an option follows the version: 0 or 1, never 3.
-const YES: &[u8] = b"\x03YES";
+const YES_FIELD: &[u8] = b"\x03YES";
 
 /// A value from the start of the body, and the bytes after it.
 fn decode<'a, T: DeserializeOwned>(
@@ -23,24 +23,21 @@ fn decode<'a, T: DeserializeOwned>(
     bytes: &'a [u8],
 ) -> Result<(T, &'a [u8]), Error> {
     let config = bincode::config::standard().with_limit::<DECODE_LIMIT>();
-    let damaged = |error| {
-        let cause = match error {
-            DecodeError::UnexpectedEnd { .. } | DecodeError::LimitExceeded => {
-                "it is shorter than its length fields say".to_owned()
-            }
-            DecodeError::OtherString(message) => message,
-            other => other.to_string(),
-        };
-        source.error(format!("the binary certificate is damaged: {cause}"))
-    };
     let body = &bytes[MAGIC.len()..];
-    let (value, length) = decode_from_slice(body, config).map_err(damaged)?;
-    Ok((value, &body[length..]))
+    let cause = match decode_from_slice(body, config) {
+        Ok((value, length)) => return Ok((value, &body[length..])),
+        Err(DecodeError::UnexpectedEnd { .. } | DecodeError::LimitExceeded) => {
+            "it is shorter than its length fields say".to_owned()
+        }
+        Err(DecodeError::OtherString(message)) => message,
+        Err(other) => other.to_string(),
+    };
+    Err(source.error(format!("the binary certificate is damaged: {cause}")))
 }
 
-pub(crate) fn header(source: &Source, bytes: &[u8]) -> Result<(u64, Claimed), Error> {
+pub(crate) fn header(source: &Source, bytes: &[u8]) -> Result<(u64, &'static str), Error> {
     let (version, rest) = decode::<u32>(source, bytes)?;
-    Ok((version.into(), if rest.starts_with(YES) { Claimed::Yes } else { Claimed::No }))
+    Ok((version.into(), if rest.starts_with(YES_FIELD) { YES } else { NO }))
 }
 
 pub(crate) fn read<T: DeserializeOwned>(source: &Source, bytes: &[u8]) -> Result<T, Error> {

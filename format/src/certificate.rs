@@ -55,8 +55,9 @@ pub struct Prefix {
     pub enter: Enter,
 }
 
-/// One step of a path.
+/// One step of a path: either `rule`, or `loop` and `times`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(try_from = "StepFields", into = "StepFields")]
 pub enum Step {
     /// A rule of the problem.
@@ -177,7 +178,7 @@ impl Certificate {
     /// # Errors
     /// If the source is not a certificate of non-termination, or has an unknown version.
     pub fn read(source: &Source) -> Result<Self, Error> {
-        read(source, Claimed::No)
+        read(source, NO)
     }
 
     /// The JSON encoding, with one step or fact to a line.
@@ -193,28 +194,19 @@ impl Certificate {
 
 const LATEST_VERSION: u32 = 2;
 
-/// The answer to "does it terminate?" that a file claims.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Claimed {
-    No,
-    Yes,
-}
-
-impl Claimed {
-    pub fn word(self) -> &'static str {
-        if self == Self::Yes { "YES" } else { "NO" }
-    }
-}
+/// The answers to "does it terminate?" that a file can claim.
+pub(crate) const NO: &str = "NO";
+pub(crate) const YES: &str = "YES";
 
 /// The version and the answer, which are read before anything else.
-fn header(source: &Source) -> Result<(u64, Claimed), Error> {
+fn header(source: &Source) -> Result<(u64, &'static str), Error> {
     match &source.binary {
         Some(bytes) => crate::binary::header(source, bytes),
         None => crate::json::header(source),
     }
 }
 
-fn read<T: DeserializeOwned + Send>(source: &Source, wanted: Claimed) -> Result<T, Error> {
+fn read<T: DeserializeOwned + Send>(source: &Source, wanted: &str) -> Result<T, Error> {
     source.read_with(|| {
         let (version, claimed) = header(source)?;
         if !(1..=LATEST_VERSION.into()).contains(&version) {
@@ -224,11 +216,9 @@ fn read<T: DeserializeOwned + Send>(source: &Source, wanted: Claimed) -> Result<
             return Err(Error { kind: ErrorKind::UnknownVersion, ..source.error(message) });
         }
         let refusal = match (claimed, wanted) {
-            (Claimed::Yes, _) if version == 1 => "version 1 has no certificates of termination",
-            (Claimed::Yes, Claimed::No) => {
-                "this certificate claims termination, which only `--answer YES` accepts"
-            }
-            (Claimed::No, Claimed::Yes) => {
+            (YES, _) if version == 1 => "version 1 has no certificates of termination",
+            (YES, NO) => "this certificate claims termination, which only `--answer YES` accepts",
+            (NO, YES) => {
                 "this certificate does not claim termination: it has no `\"answer\": \"YES\"`"
             }
             _ if let Some(bytes) = &source.binary => return crate::binary::read(source, bytes),

@@ -45,19 +45,20 @@ fn utf8_or_latin1(bytes: &[u8]) -> impl Iterator<Item = (char, Spelling)> {
 fn normalise(characters: impl Iterator<Item = (char, Spelling)>) -> (String, Vec<Spelling>) {
     let (mut text, mut spellings) = (String::new(), Vec::new());
     let mut characters = characters.skip_while(|&(c, _)| c == '\u{feff}').peekable();
-    while let Some(next) = characters.next() {
-        let (c, spelling) = match next {
-            ('\r', _) if characters.next_if(|&(c, _)| c == '\n').is_some() => {
-                ('\n', Spelling::CrLf)
-            }
-            ('\r', _) => ('\n', Spelling::Cr),
-            other => other,
-        };
+    while let Some((c, spelling)) = characters.next() {
+        let is_crlf = c == '\r' && characters.next_if(|&(next, _)| next == '\n').is_some();
+        let line_end = if is_crlf { Spelling::CrLf } else { Spelling::Cr };
+        let (c, spelling) = if c == '\r' { ('\n', line_end) } else { (c, spelling) };
         text.push(c);
         spellings.resize(text.len(), spelling);
     }
     (text, spellings)
 }
+
+const LONE_CR: &str =
+    "a lone CR ends this comment for some tools and not for others; use one kind of line end";
+const TWO_SPELLINGS: &str =
+    "was written before with other bytes or line ends, so it may be one name or two";
 
 /// What a format takes for comments and names.
 pub(crate) struct Lexicon {
@@ -85,10 +86,7 @@ pub(crate) fn check(text: &str, spellings: &[Spelling], lexicon: &Lexicon) -> Pa
         } else if first.is_whitespace() {
             open_comment = open_comment.filter(|_| first != '\n' || is_cr(start));
         } else if let Some(end) = open_comment {
-            return fault(
-                end,
-                "a lone CR ends this comment for some tools and not for others; use one kind of line end",
-            );
+            return fault(end, LONE_CR);
         } else {
             let mut name = start..start;
             if lexicon.quotes.contains(&first) {
@@ -105,12 +103,7 @@ pub(crate) fn check(text: &str, spellings: &[Spelling], lexicon: &Lexicon) -> Pa
             } else if spelling.contains(&Spelling::BrokenUtf16) {
                 return fault(start, "this name is not valid UTF-16");
             } else if *names.entry(name).or_insert(spelling) != spelling {
-                return fault(
-                    start,
-                    format!(
-                        "`{name}` was written before with other bytes or line ends, so it may be one name or two"
-                    ),
-                );
+                return fault(start, format!("`{name}` {TWO_SPELLINGS}"));
             }
         }
     }

@@ -1,14 +1,17 @@
 //! The terms of a certificate, which are strings in both encodings.
 
-use crate::elaborate::{Dialect, Scope};
+use crate::elaborate::{Dialect, Scope, Sorted};
 use crate::error::{Error, Parsed, fault};
 use crate::source::Source;
 use crate::term::{Sort, Term, Variable};
+use crate::values::Copier;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
 
-/// A term or formula of a certificate, with the names that it uses.
+/// A term or formula in SMT-LIB syntax.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(rename = "Term", from = "String", into = "String"))]
 pub struct Expression {
     term: Term,
     sort: Sort,
@@ -22,9 +25,13 @@ impl Expression {
     /// If a certificate cannot hold the term: a wrong index, sort or number of arguments, a
     /// Boolean variable, a quantifier, a name that repeats or cannot be written, or deep nesting.
     pub fn new(term: &Term, variables: &[Variable]) -> Result<Self, Error> {
-        let mut copier = crate::values::Copier::new(variables, false);
-        let (term, sort) = copier.copy(term).map_err(|why| Source::new("<term>", "").error(why))?;
-        Ok(Self { term, sort, variables: copier.used.into() })
+        let mut copier = Copier::new(variables, Dialect::Certificate);
+        let sorted = copier.copy(term).map_err(|why| Source::new("<term>", "").error(why.message));
+        Ok(Self::finish(sorted?, copier.scope))
+    }
+
+    fn finish((term, class): Sorted, mut scope: Scope<'_>) -> Self {
+        Self { term, sort: scope.sorts.sort(class), variables: scope.finish().into() }
     }
 
     /// The term, whose variables index [`Expression::variables`].
@@ -46,8 +53,7 @@ impl Expression {
         let forms = crate::sexp::parse(text)?;
         let [form] = &forms[..] else { return fault(0, "expected exactly one term") };
         let mut scope = Scope::new(Dialect::Certificate);
-        let (term, sort) = scope.term(form, Sort::Int, false)?;
-        Ok(Self { term, sort, variables: scope.finish().into() })
+        Ok(Self::finish(scope.term(form, false)?, scope))
     }
 }
 
@@ -83,16 +89,5 @@ impl<'de> Deserialize<'de> for Expression {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::read(&String::deserialize(deserializer)?)
             .map_err(|fault| serde::de::Error::custom(format!("in this term, {}", fault.message)))
-    }
-}
-
-#[cfg(feature = "schema")]
-impl schemars::JsonSchema for Expression {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Term".into()
-    }
-
-    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        schemars::json_schema!({ "description": "A term or formula in SMT-LIB syntax.", "type": "string" })
     }
 }

@@ -1,10 +1,10 @@
 //! The JSON encoding. It is stricter than serde's default, which takes `null` for a missing
 //! field, an array for an object and the last of repeated keys.
 
-use crate::certificate::{Bindings, Claimed, Step};
+use crate::certificate::{Bindings, NO, Step, YES};
+use crate::detection::Format;
 use crate::error::Error;
 use crate::expression::Expression;
-use crate::problem::Format;
 use crate::source::Source;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{DeserializeOwned, Error as _, MapAccess, Visitor};
@@ -18,11 +18,11 @@ const OPTIONAL: [&str; 5] = ["loops", "params", "untracked", "ghosts", "with"];
 
 /// The text after a first line `NO` or `YES`, or all of it.
 pub(crate) fn after_answer(text: &str) -> &str {
-    let rest = text.strip_prefix("NO").or_else(|| text.strip_prefix("YES"));
+    let rest = text.strip_prefix(NO).or_else(|| text.strip_prefix(YES));
     rest.filter(|rest| rest.starts_with('\n')).unwrap_or(text)
 }
 
-pub(crate) fn header(source: &Source) -> Result<(u64, Claimed), Error> {
+pub(crate) fn header(source: &Source) -> Result<(u64, &'static str), Error> {
     #[derive(Deserialize)]
     struct Header {
         version: u64,
@@ -35,8 +35,8 @@ pub(crate) fn header(source: &Source) -> Result<(u64, Claimed), Error> {
         return Err(source.error("this is a problem; the certificate comes second"));
     }
     let Header { version, answer } = read(source)?;
-    let claimed = if answer.is_some_and(|word| word == "YES") { Claimed::Yes } else { Claimed::No };
-    if text.len() < source.text().len() && !source.text().starts_with(claimed.word()) {
+    let claimed = if answer.is_some_and(|word| word == YES) { YES } else { NO };
+    if text.len() < source.text().len() && !source.text().starts_with(claimed) {
         return Err(source.error_at(0, "the certificate is for the opposite answer"));
     }
     Ok((version, claimed))
@@ -86,6 +86,10 @@ fn layout(value: &Value, indent: usize) -> String {
 /// One step of a path: either `rule`, or `loop` and `times`.
 #[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(inline, extend("oneOf" = [
+    { "required": ["rule"], "properties": { "loop": false, "times": false } },
+    { "required": ["loop", "times"], "properties": { "rule": false } },
+])))]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StepFields {
     /// The number of a rule, from 1.
@@ -122,22 +126,6 @@ impl From<Step> for StepFields {
                 Self { rule: None, name: Some(name), times: Some(times), with }
             }
         }
-    }
-}
-
-#[cfg(feature = "schema")]
-impl schemars::JsonSchema for Step {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Step".into()
-    }
-
-    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        let mut schema = StepFields::json_schema(generator);
-        let rule = serde_json::json!({ "required": ["rule"], "properties": { "loop": false, "times": false } });
-        let repeat =
-            serde_json::json!({ "required": ["loop", "times"], "properties": { "rule": false } });
-        schema.insert("oneOf".into(), [rule, repeat].into());
-        schema
     }
 }
 

@@ -19,6 +19,7 @@ mod certificate;
 mod choices;
 mod decoding;
 mod detection;
+mod draft;
 mod elaborate;
 mod error;
 mod expression;
@@ -35,10 +36,11 @@ mod writer;
 
 pub use certificate::*;
 pub use choices::Solved;
+pub use detection::Format;
 pub use error::{Error, ErrorKind, escape};
 pub use expression::Expression;
 pub use num_bigint::BigInt;
-pub use problem::{Format, Location, Note, Problem, Rule};
+pub use problem::{Location, Note, Problem, Rule};
 pub use source::Source;
 pub use term::{Memo, Node, Op, Sort, Term, Variable, quote};
 

@@ -1,13 +1,10 @@
-//! Transition systems, and what their readers share.
+//! Transition systems.
 
-pub use crate::detection::Format;
-use crate::detection::{foreign, is_certificate};
-use crate::elaborate::Scope;
-use crate::error::{Error, Parsed};
-use crate::sexp::Sexp;
+use crate::detection::{Format, foreign, is_certificate};
+use crate::error::Error;
 use crate::source::Source;
 use crate::term::{Term, Variable};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 /// An integer transition system.
 #[derive(Clone, Debug)]
@@ -67,11 +64,35 @@ pub struct Rule {
     pub line: Option<usize>,
 }
 
-impl Problem {
-    pub(crate) fn unchecked(locations: Vec<Location>, entry: usize, rules: Vec<Rule>) -> Self {
-        Self { locations, entry, start: None, rules, warnings: Vec::new(), doubts: Vec::new() }
+impl Note {
+    /// A remark on this line.
+    pub fn new(line: usize, message: impl Into<String>) -> Self {
+        Self { line, message: message.into() }
     }
+}
 
+impl Location {
+    /// A location with `arity` integer arguments.
+    pub fn new(name: impl Into<String>, arity: usize) -> Self {
+        Self { name: name.into(), arity }
+    }
+}
+
+impl Rule {
+    /// A rule without a line. [`Problem::new`] validates it.
+    pub fn new(
+        from: usize,
+        to: usize,
+        variables: Vec<Variable>,
+        lhs: Vec<usize>,
+        rhs: Vec<Term>,
+        guard: Term,
+    ) -> Self {
+        Self { from, to, variables, lhs, rhs, guard, line: None }
+    }
+}
+
+impl Problem {
     /// Distinct names for the arguments of a location: those of the first rule that leaves it,
     /// if a certificate may use them, and else `x1`, `x2` and so on.
     pub fn argument_names(&self, location: usize) -> Vec<String> {
@@ -117,70 +138,5 @@ impl Problem {
                 .and_then(|()| read(source.text()))
                 .map_err(|fault| source.locate(fault))
         })
-    }
-}
-
-/// The lines of a text, and the doubts found on them so far.
-pub(crate) struct Lines {
-    ends: Vec<usize>,
-    pub doubts: Vec<Note>,
-}
-
-impl Lines {
-    pub fn new(text: &str) -> Self {
-        Self { ends: text.match_indices('\n').map(|(end, _)| end).collect(), doubts: Vec::new() }
-    }
-
-    pub fn at(&self, offset: usize) -> usize {
-        self.ends.partition_point(|&end| end < offset) + 1
-    }
-
-    /// The variables of a rule that has been read in `scope`, whose doubts are noted.
-    pub fn finish(&mut self, scope: Scope<'_>) -> Vec<Variable> {
-        for &(offset, what) in &scope.doubts {
-            self.doubts.push(Note { line: self.at(offset), message: what.to_owned() });
-        }
-        scope.finish()
-    }
-}
-
-/// The locations of a problem, while it is read.
-#[derive(Default)]
-pub(crate) struct Locations<'a> {
-    pub all: Vec<Location>,
-    indices: HashMap<&'a str, usize>,
-}
-
-impl<'a> Locations<'a> {
-    pub fn declare(&mut self, at: &Sexp<'a>, arity: usize) -> Parsed<usize> {
-        let name = at.name()?;
-        if self.indices.insert(name, self.all.len()).is_some() {
-            return at.fault(format!("`{name}` is declared twice"));
-        }
-        self.all.push(Location { name: name.to_owned(), arity });
-        Ok(self.all.len() - 1)
-    }
-
-    pub fn get(&self, name: &str) -> Option<usize> {
-        self.indices.get(name).copied()
-    }
-
-    pub fn find(&self, at: &Sexp<'_>) -> Parsed<usize> {
-        let name = at.name()?;
-        self.get(name).map_or_else(|| at.fault(format!("`{name}` is not declared")), Ok)
-    }
-
-    /// The location named at `at`, which is given `count` arguments.
-    pub fn find_applied(&self, at: &Sexp<'_>, count: usize) -> Parsed<usize> {
-        let index = self.find(at)?;
-        match &self.all[index] {
-            Location { arity, .. } if *arity == count => Ok(index),
-            Location { name, arity: 1 } => {
-                at.fault(format!("`{name}` takes one argument, not {count}"))
-            }
-            Location { name, arity } => {
-                at.fault(format!("`{name}` takes {arity} arguments, not {count}"))
-            }
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::decoding::Lexicon;
 use crate::error::{Parsed, fault};
-use crate::term::{Op, Term};
+use crate::term::Term;
 use crate::{MAX_NESTING, MAX_TOKENS};
 
 pub(crate) const LEXICON: Lexicon = Lexicon { comment: ';', quotes: &['|', '"'], in_word };
@@ -32,8 +32,7 @@ impl<'a> Sexp<'a> {
     }
 
     /// A term that is written here, if it is within the nesting limit.
-    pub fn apply(&self, op: Op, arguments: impl IntoIterator<Item = Term>) -> Parsed<Term> {
-        let term = Term::apply(op, arguments);
+    pub fn within_nesting(&self, term: Term) -> Parsed<Term> {
         if term.depth() > MAX_NESTING { too_deep(self.offset) } else { Ok(term) }
     }
 

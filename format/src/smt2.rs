@@ -1,16 +1,20 @@
 //! The reader of the competition's older `.smt2` format.
 
+use crate::draft::Draft;
 use crate::elaborate::{Dialect, Scope};
 use crate::error::{Parsed, fault};
-use crate::problem::{Lines, Locations, Note, Problem, Rule};
+use crate::problem::{Note, Problem, Rule};
 use crate::sexp::{self, Sexp};
 use crate::term::{Node, Op};
 use std::collections::{HashMap, HashSet};
 
 /// Every rule repeats all parameters, so their product needs a limit of its own.
-const MAX_RULES_TIMES_PARAMETERS: usize = 10_000_000;
+const MAX_SIZE: usize = 10_000_000;
 
 const NOT_A_SYSTEM: &str = "this is an SMT query, not a transition system";
+
+/// The program counters and the integer parameters of a function.
+type Parameters<'a> = (Vec<&'a str>, Vec<Sexp<'a>>);
 
 /// A `define-fun`.
 struct Function<'s, 'a> {
@@ -50,44 +54,36 @@ pub(crate) fn read(text: &str) -> Parsed<Problem> {
     function("cfg_init")?.check_helper(1)?;
     function("cfg_trans2")?.check_helper(2)?;
     let (init, next) = (function("init_main")?, function("next_main")?);
-    let (counters, arguments) = next.split_parameters(2)?;
-    let mut locations = Locations::default();
+    let parameters @ (_, arguments) = &next.split_parameters(2)?;
+    let mut draft = Draft::new(text);
     for name in &names {
         if functions.contains_key(name.name()?) {
             return name.fault("this location has the name of a function");
         }
-        locations.declare(name, arguments.len() / 2)?;
+        draft.declare(name, arguments.len() / 2)?;
     }
-    claims.iter().try_for_each(|claim| check_distinctness(claim, &locations))?;
+    claims.iter().try_for_each(|claim| check_distinctness(claim, &draft))?;
     for (parameter, _) in init.parameters.iter().chain(&next.parameters) {
-        if locations.get(parameter.name()?).is_some() {
+        if draft.get(parameter.name()?).is_some() {
             return parameter.fault("this parameter hides a location");
         }
     }
-    let mut lines = Lines::new(text);
-    let start = start_condition(init, &locations, &mut lines)?;
+    let start = start_condition(init, &mut draft)?;
     let transitions = match next.body.call() {
         Some(("or", transitions)) => transitions,
         _ => std::slice::from_ref(next.body),
     };
-    if transitions.len().saturating_mul(arguments.len()) > MAX_RULES_TIMES_PARAMETERS {
-        let limit = MAX_RULES_TIMES_PARAMETERS;
-        return next.body.fault(format!("rules times parameters is over the limit of {limit}"));
+    if transitions.len().saturating_mul(arguments.len()) > MAX_SIZE {
+        return next.body.fault(format!("rules times parameters is over the limit of {MAX_SIZE}"));
     }
-    let rules = transitions.iter().map(|t| rule(t, &counters, &arguments, &locations, &mut lines));
+    let rules = transitions.iter().map(|t| rule(t, parameters, &mut draft));
     let (rules, entry) = (rules.collect::<Parsed<_>>()?, start.from);
     let start = (!matches!(start.guard.node(), Node::Truth(true))).then_some(start);
-    let warnings = names.get(1).filter(|_| claims.is_empty()).map(|second| Note {
-        line: lines.at(second.offset),
-        message: "the locations are taken as distinct, though no assert says so".to_owned(),
-    });
-    let warnings = warnings.into_iter().collect();
-    Ok(Problem {
-        start,
-        warnings,
-        doubts: lines.doubts,
-        ..Problem::unchecked(locations.all, entry, rules)
-    })
+    if let (Some(second), []) = (names.get(1), &claims[..]) {
+        let message = "the locations are taken as distinct, though no assert says so";
+        draft.warnings.push(Note::new(draft.line(second.offset), message));
+    }
+    Ok(draft.finish(entry, start, rules))
 }
 
 /// Whether a reader would take this name for something else than what a file defines it as.
@@ -98,10 +94,10 @@ fn is_built_in(name: &str) -> bool {
 }
 
 /// Any other claim could be false, or let two locations be one.
-fn check_distinctness(claim: &Sexp<'_>, locations: &Locations<'_>) -> Parsed<()> {
+fn check_distinctness(claim: &Sexp<'_>, draft: &Draft<'_>) -> Parsed<()> {
     let names = claim.call().map_or(&[][..], |(_, names)| names);
-    let named = names.iter().map(|name| locations.find(name)).collect::<Parsed<HashSet<_>>>()?;
-    if named.len() != names.len() || named.len() != locations.all.len() {
+    let named = names.iter().map(|name| draft.find(name)).collect::<Parsed<HashSet<_>>>()?;
+    if named.len() != names.len() || named.len() != draft.locations.len() {
         return claim.fault("this must name every location exactly once");
     }
     Ok(())
@@ -141,7 +137,7 @@ impl<'s, 'a> Function<'s, 'a> {
     }
 
     /// The program counters and the integer parameters of a function over `states` states.
-    fn split_parameters(&self, states: usize) -> Parsed<(Vec<&'a str>, Vec<Sexp<'a>>)> {
+    fn split_parameters(&self, states: usize) -> Parsed<Parameters<'a>> {
         let (mut counters, mut integers) = (Vec::new(), Vec::new());
         for (name, sort) in &self.parameters {
             match sort.word() {
@@ -161,66 +157,38 @@ impl<'s, 'a> Function<'s, 'a> {
     }
 }
 
-fn start_condition(
-    init: &Function<'_, '_>,
-    locations: &Locations<'_>,
-    lines: &mut Lines,
-) -> Parsed<Rule> {
+fn start_condition(init: &Function<'_, '_>, draft: &mut Draft<'_>) -> Parsed<Rule> {
     let (counters, arguments) = init.split_parameters(1)?;
     match init.body.call() {
         Some(("cfg_init", [counter, entry, condition])) if counter.name()? == counters[0] => {
-            let entry = locations.find_applied(entry, arguments.len())?;
+            let entry = draft.find_applied(entry, arguments.len())?;
             let mut scope = Scope::new(Dialect::ClosedRule);
             let lhs = scope.arguments(&arguments)?;
-            let guard = scope.guard(condition)?;
-            Ok(Rule {
-                from: entry,
-                to: entry,
-                variables: lines.finish(scope),
-                line: Some(lines.at(init.body.offset)),
-                lhs,
-                rhs: Vec::new(),
-                guard,
-            })
+            let (guard, line) = (scope.guard(Some(condition))?, Some(draft.line(init.body.offset)));
+            let (variables, rhs) = (draft.variables(scope), Vec::new());
+            Ok(Rule { from: entry, to: entry, variables, lhs, rhs, guard, line })
         }
         _ => init.body.fault(format!("expected (cfg_init {} LOCATION FORMULA)", counters[0])),
     }
 }
 
-fn rule<'a>(
-    at: &Sexp<'a>,
-    counters: &[&str],
-    arguments: &[Sexp<'a>],
-    locations: &Locations<'_>,
-    lines: &mut Lines,
-) -> Parsed<Rule> {
+fn rule(at: &Sexp<'_>, parameters: &Parameters<'_>, draft: &mut Draft<'_>) -> Parsed<Rule> {
+    let (counters, arguments) = parameters;
     match at.call() {
         Some(("cfg_trans2", [before, from, after, to, relation]))
-            if [before.name()?, after.name()?] == counters =>
+            if [before.name()?, after.name()?] == counters[..] =>
         {
             let mut scope = Scope::new(Dialect::ClosedRule);
             let mut lhs = scope.arguments(arguments)?;
             lhs.truncate(arguments.len() / 2);
-            let rhs =
-                arguments[lhs.len()..].iter().map(|a| scope.integer(a)).collect::<Parsed<_>>()?;
-            let (from, to, guard) =
-                (locations.find(from)?, locations.find(to)?, scope.guard(relation)?);
-            Ok(Rule {
-                from,
-                to,
-                variables: lines.finish(scope),
-                lhs,
-                rhs,
-                guard,
-                line: Some(lines.at(at.offset)),
-            })
+            let rhs = scope.integers(&arguments[lhs.len()..])?;
+            let (from, to) = (draft.find(from)?, draft.find(to)?);
+            let (guard, line) = (scope.guard(Some(relation))?, Some(draft.line(at.offset)));
+            Ok(Rule { from, to, variables: draft.variables(scope), lhs, rhs, guard, line })
         }
         Some(("cfg_trans3", _)) => {
             at.fault("cfg_trans3 is a call, which a transition system cannot express")
         }
-        _ => at.fault(format!(
-            "expected (cfg_trans2 {} FROM {} TO FORMULA)",
-            counters[0], counters[1]
-        )),
+        _ => at.fault(format!("expected (cfg_trans2 {} TO FORMULA)", counters.join(" FROM "))),
     }
 }

@@ -76,11 +76,7 @@ impl Source {
 
     /// An error at a byte offset into [`Source::text`].
     pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
-        let mut offset = offset.min(self.text.len());
-        while !self.text.is_char_boundary(offset) {
-            offset -= 1;
-        }
-        let (before, after) = self.text.split_at(offset);
+        let (before, after) = self.text.split_at(self.text.floor_char_boundary(offset));
         let line = before.matches('\n').count() + 1;
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count() + 1;

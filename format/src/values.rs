@@ -1,58 +1,17 @@
-//! Problems and terms that a program builds as values, held to what a reader could have given.
+//! Problems and terms that a program builds as values. They pass the checks of a reader.
 
-use crate::MAX_NESTING;
-use crate::elaborate::wrong_arity;
-use crate::error::Error;
-use crate::problem::{Location, Note, Problem, Rule};
+use crate::draft::Draft;
+use crate::elaborate::{Dialect, Scope, Sorted};
+use crate::error::{Error, Fault, Parsed, fault};
+use crate::problem::{Location, Problem, Rule};
+use crate::sexp::{Sexp, Shape};
+use crate::sorts::{BOOL, Class, INT};
 use crate::source::Source;
 use crate::term::{Memo, Node, Op, Sort, Term, Variable};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-impl Location {
-    /// A location with `arity` integer arguments.
-    pub fn new(name: impl Into<String>, arity: usize) -> Self {
-        Self { name: name.into(), arity }
-    }
-}
-
-impl Note {
-    /// A remark on a line, counted from 1.
-    pub fn new(line: usize, message: impl Into<String>) -> Self {
-        Self { line, message: message.into() }
-    }
-}
-
-impl Rule {
-    /// A rule without a line. [`Problem::new`] validates it.
-    pub fn new(
-        from: usize,
-        to: usize,
-        variables: Vec<Variable>,
-        lhs: Vec<usize>,
-        rhs: Vec<Term>,
-        guard: Term,
-    ) -> Self {
-        Self { from, to, variables, lhs, rhs, guard, line: None }
-    }
-
-    pub(crate) fn validated(&self, locations: &[Location]) -> Result<Self, String> {
-        for (location, count) in [(self.from, self.lhs.len()), (self.to, self.rhs.len())] {
-            if locations.get(location).is_none_or(|location| location.arity != count) {
-                return Err(format!("there is no location {location} with {count} arguments"));
-            }
-        }
-        let mut copier = Copier::new(&self.variables, true);
-        let mut lhs = Vec::new();
-        for &variable in &self.lhs {
-            copier.sorted(&Term::variable(variable), Sort::Int)?;
-            lhs.push(copier.indices[&variable]);
-        }
-        let rhs = self.rhs.iter().map(|term| copier.sorted(term, Sort::Int));
-        let rhs = rhs.collect::<Result<_, _>>()?;
-        let guard = copier.sorted(&self.guard, Sort::Bool)?;
-        Ok(Self { variables: copier.used, lhs, rhs, guard, ..*self })
-    }
-}
+/// Where a value is said to be written.
+const NOWHERE: Sexp<'static> = Sexp { offset: 0, shape: Shape::Word("") };
 
 impl Problem {
     /// The problem that starts at `entry` with any arguments.
@@ -62,115 +21,88 @@ impl Problem {
     ///
     /// # Errors
     /// If an index, a sort or a number of arguments is wrong, if a name repeats or cannot be
-    /// written, or if a term is past [`MAX_NESTING`].
+    /// written, or if a term is past [`MAX_NESTING`](crate::MAX_NESTING).
     pub fn new(locations: Vec<Location>, entry: usize, rules: Vec<Rule>) -> Result<Self, Error> {
-        let refuse = |message: String| Source::new("<problem>", "").error(message);
-        let mut names = HashSet::new();
-        for location in &locations {
-            claim(&location.name, &mut names).map_err(refuse)?;
+        let (source, mut draft) = (Source::new("<problem>", ""), Draft::default());
+        for Location { name, arity } in &locations {
+            let declaration = written(name).and_then(|at| draft.declare(&at, *arity));
+            declaration.map_err(|fault| source.error(fault.message))?;
         }
         if entry >= locations.len() {
-            return Err(refuse(format!("there is no location {entry} to start at")));
+            return Err(source.error(format!("there is no location {entry} to start at")));
         }
-        let validated = |(rule, number): (&Rule, usize)| {
-            rule.validated(&locations).map_err(|why| refuse(format!("rule {number}: {why}")))
-        };
-        let rules = rules.iter().zip(1..).map(validated).collect::<Result<_, _>>()?;
-        Ok(Self::unchecked(locations, entry, rules))
+        let rules = rules.iter().zip(1..).map(|(rule, number)| {
+            let refuse = |fault: Fault| source.error(format!("rule {number}: {}", fault.message));
+            validated(rule, &locations).map_err(refuse)
+        });
+        Ok(draft.finish(entry, None, rules.collect::<Result<_, _>>()?))
     }
 }
 
-fn claim<'a>(name: &'a str, taken: &mut HashSet<&'a str>) -> Result<(), String> {
+fn validated(rule: &Rule, locations: &[Location]) -> Parsed<Rule> {
+    for (location, count) in [(rule.from, rule.lhs.len()), (rule.to, rule.rhs.len())] {
+        if locations.get(location).is_none_or(|location| location.arity != count) {
+            return fault(0, format!("there is no location {location} with {count} arguments"));
+        }
+    }
+    let mut copier = Copier::new(&rule.variables, Dialect::ClosedRule);
+    let lhs = rule.lhs.iter().map(|&index| copier.declare(index, INT)).collect::<Parsed<_>>()?;
+    let rhs = rule.rhs.iter().map(|term| copier.sorted(term, INT)).collect::<Parsed<_>>()?;
+    let guard = copier.sorted(&rule.guard, BOOL)?;
+    Ok(Rule { variables: copier.scope.finish(), lhs, rhs, guard, ..*rule })
+}
+
+fn written(name: &str) -> Parsed<Sexp<'_>> {
     if name.contains(['|', '\r']) || name.ends_with('\\') {
-        Err(format!("the name `{name}` cannot be written"))
-    } else if !taken.insert(name) {
-        Err(format!("the name `{name}` is used twice"))
-    } else {
-        Ok(())
+        return fault(0, format!("the name `{name}` cannot be written"));
     }
+    Ok(Sexp { offset: 0, shape: Shape::Quoted(name) })
 }
 
-/// Copies terms, checks their sorts, and numbers their variables in order of first use.
+/// Takes terms into a scope, and keeps their sharing.
 pub(crate) struct Copier<'a> {
     given: &'a [Variable],
-    in_rule: bool,
-    pub used: Vec<Variable>,
-    indices: HashMap<usize, usize>,
-    names: HashSet<&'a str>,
-    memo: Memo<(Term, Sort)>,
+    pub scope: Scope<'a>,
+    indices: HashMap<&'a str, usize>,
 }
 
 impl<'a> Copier<'a> {
-    pub fn new(given: &'a [Variable], in_rule: bool) -> Self {
-        let (used, indices, names, memo) = Default::default();
-        Self { given, in_rule, used, indices, names, memo }
+    pub fn new(given: &'a [Variable], dialect: Dialect<'a>) -> Self {
+        Self { given, scope: Scope::new(dialect), indices: HashMap::new() }
     }
 
-    pub fn copy(&mut self, term: &Term) -> Result<(Term, Sort), String> {
-        if term.depth() > MAX_NESTING {
-            return Err(format!("a term is over the nesting limit of {MAX_NESTING}"));
-        }
-        let mut memo = std::mem::take(&mut self.memo);
-        let copy = term.fold(&mut memo, &mut |node, parts| self.node(node, parts));
-        self.memo = memo;
-        copy
-    }
-
-    fn sorted(&mut self, term: &Term, wanted: Sort) -> Result<Term, String> {
-        match self.copy(term)? {
-            (term, sort) if sort == wanted => Ok(term),
-            _ => Err(format!("`{}` is not of sort {wanted:?}", term.show(self.given, 80))),
-        }
-    }
-
-    fn node(&mut self, node: &Node, parts: Vec<(Term, Sort)>) -> Result<(Term, Sort), String> {
-        match node {
-            Node::Number(_) => Ok((Term::new(node.clone()), Sort::Int)),
-            Node::Quantified if !self.in_rule => Err("a quantifier belongs in a rule".to_owned()),
-            Node::Truth(_) | Node::Quantified => Ok((Term::new(node.clone()), Sort::Bool)),
-            Node::Variable(index) => self.variable(*index),
-            Node::Apply(Op::Ratio, _) if self.in_rule => {
-                Err("`/` is not an integer operator".to_owned())
+    pub fn copy(&mut self, term: &Term) -> Parsed<Sorted> {
+        NOWHERE.within_nesting(term.clone())?;
+        let in_rule = self.scope.in_rule();
+        term.fold(&mut Memo::default(), &mut |node, parts: Vec<Sorted>| match *node {
+            Node::Quantified if !in_rule => fault(0, "a quantifier belongs in a rule"),
+            Node::Truth(_) | Node::Quantified => Ok((Term::new(node.clone()), BOOL)),
+            Node::Number(_) => Ok((Term::new(node.clone()), INT)),
+            Node::Variable(index) => {
+                let is_formula = self.given.get(index).is_some_and(|v| v.sort == Sort::Bool);
+                let class = if is_formula && in_rule { BOOL } else { INT };
+                Ok((Term::variable(self.declare(index, class)?), class))
             }
-            Node::Apply(op, _) => {
-                let (arguments, sorts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-                let sort = result_sort(*op, &sorts)?;
-                Ok((Term::apply(*op, arguments), sort))
-            }
-        }
+            Node::Apply(Op::Ratio, _) if in_rule => fault(0, "`/` is not an integer operator"),
+            Node::Apply(op, _) => self.scope.apply(&NOWHERE, op, parts),
+        })
     }
 
-    fn variable(&mut self, index: usize) -> Result<(Term, Sort), String> {
-        let variable =
-            self.given.get(index).ok_or_else(|| format!("there is no variable {index}"))?;
-        if !self.indices.contains_key(&index) {
-            let name = &*variable.name;
-            if matches!(name, "true" | "false") || !self.in_rule && variable.sort == Sort::Bool {
-                return Err(format!("`{name}` cannot be a variable here"));
-            }
-            claim(name, &mut self.names)?;
-            self.indices.insert(index, self.used.len());
-            self.used.push(variable.clone());
-        }
-        Ok((Term::variable(self.indices[&index]), variable.sort))
+    fn sorted(&mut self, term: &Term, wanted: Class) -> Parsed<Term> {
+        let (term, found) = self.copy(term)?;
+        self.scope.require(&NOWHERE, found, wanted).map(|()| term)
     }
-}
 
-fn result_sort(op: Op, sorts: &[Sort]) -> Result<Sort, String> {
-    if let Some(message) = wrong_arity(op, sorts.len()) {
-        return Err(message);
-    }
-    let all = |wanted: Sort| sorts.iter().all(|&sort| sort == wanted);
-    let (fits, sort) = match op {
-        Op::And | Op::Or | Op::Not | Op::Implies => (all(Sort::Bool), Sort::Bool),
-        Op::Eq | Op::Distinct => (all(sorts[0]), Sort::Bool),
-        Op::Lt | Op::Le | Op::Gt | Op::Ge => (all(Sort::Int), Sort::Bool),
-        Op::Ite => (sorts[0] == Sort::Bool && sorts[1] == sorts[2], sorts[1]),
-        _ => (all(Sort::Int), Sort::Int),
-    };
-    if fits {
-        Ok(sort)
-    } else {
-        Err(format!("an argument of `{}` has the wrong sort", op.symbol()))
+    fn declare(&mut self, index: usize, class: Class) -> Parsed<usize> {
+        match self.given.get(index) {
+            None => fault(0, format!("there is no variable {index}")),
+            Some(Variable { name, .. }) if *self.indices.entry(name).or_insert(index) != index => {
+                fault(0, format!("the name `{name}` is used twice"))
+            }
+            Some(Variable { name, sort }) if (*sort == Sort::Bool) != (class == BOOL) => {
+                fault(0, format!("`{name}` cannot be a variable here"))
+            }
+            Some(Variable { name, .. }) => self.scope.declare(&written(name)?, class),
+        }
     }
 }

@@ -77,7 +77,7 @@ fn write_rule(rule: &Rule, locations: &[Location], prefix: &str, text: &mut Stri
 /// No variable starts with `prefix`.
 fn show(term: &Term, rule: &Rule, prefix: &str) -> String {
     let mut lets: Vec<String> = Vec::new();
-    let Ok(mut text) = term.fold(&mut Memo::default(), &mut |node, parts: Vec<String>| {
+    let Ok(text) = term.fold(&mut Memo::default(), &mut |node, parts: Vec<String>| {
         let text = match node {
             Node::Apply(op, _) => applied(op.symbol(), &parts),
             // An undefined comparison is in doubt, plain or negated, as a quantified formula is.
@@ -90,11 +90,6 @@ fn show(term: &Term, rule: &Rule, prefix: &str) -> String {
         lets.push(text);
         Ok(format!("{prefix}{}", lets.len()))
     });
-    if text.starts_with(prefix)
-        && let Some(whole) = lets.pop()
-    {
-        text = whole;
-    }
     let opened = lets.iter().zip(1..).map(|(value, n)| format!("(let (({prefix}{n} {value})) "));
     opened.collect::<String>() + &text + &")".repeat(lets.len())
 }

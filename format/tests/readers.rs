@@ -98,7 +98,7 @@ fn each_call_of_a_koat_rule_is_a_rule() {
     );
     assert!(problem.rules.iter().all(|rule| rule.line == Some(4) && rule.variables.len() == 2));
     let partial = rules(&read("p.koat", koat("f(x) -> Com_2(f(x), g(2^x))")));
-    assert!(partial.starts_with("(rule (f x) (f x) :guard (and true (<= (** 2 x) (** 2 x))))"));
+    assert!(partial.starts_with("(rule (f x) (f x) :guard (<= (** 2 x) (** 2 x)))"));
     refused("p.koat", koat("f(x) -> Com_2(f(x))"), "needs 2");
     refused("p.koat", koat(&format!("f(x) -> Com_9001({}f(x))", "f(x),".repeat(9000))), "tokens");
 }

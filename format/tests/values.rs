@@ -33,9 +33,9 @@ fn ill_formed_rules_are_refused() {
     for (rhs, cause) in [
         (Term::variable(9), "no variable 9"),
         (Term::variable(3), "used twice"),
-        (Term::variable(1), "not of sort Int"),
+        (Term::variable(1), "expected an integer term"),
         (Term::apply(Op::Ite, []), "three arguments"),
-        (Term::apply(Op::Abs, [Term::truth(true)]), "wrong sort"),
+        (Term::apply(Op::Abs, [Term::truth(true)]), "expected an integer term"),
         (Term::apply(Op::Ratio, [1, 2].map(Term::number)), "not an integer operator"),
     ] {
         let message = looping(rhs, Term::truth(true)).unwrap_err().message;

@@ -1,6 +1,6 @@
 //! Certificates of termination. The order of fields here defines the binary form.
 
-use super::{Bindings, Claimed, LATEST_VERSION};
+use super::{Bindings, LATEST_VERSION, YES};
 use crate::error::Error;
 use crate::expression::Expression;
 use crate::json::{objects, present, present_objects, unique};
@@ -73,7 +73,7 @@ pub struct Successor {
 impl TerminationCertificate {
     /// The certificate with these nodes.
     pub fn new(nodes: Vec<RankedNode>) -> Self {
-        let (version, answer) = (LATEST_VERSION, Claimed::Yes.word().to_owned());
+        let (version, answer) = (LATEST_VERSION, YES.to_owned());
         Self { version, answer, producer: None, comment: None, start: None, nodes }
     }
 
@@ -82,12 +82,12 @@ impl TerminationCertificate {
     /// # Errors
     /// If the source is not a certificate of termination, or has another version.
     pub fn read(source: &Source) -> Result<Self, Error> {
-        super::read(source, Claimed::Yes)
+        super::read(source, YES)
     }
 
     /// Whether the source claims termination, so that [`Self::read`] is the reader for it.
     pub fn is_in(source: &Source) -> bool {
-        super::header(source).is_ok_and(|(_, claimed)| claimed == Claimed::Yes)
+        super::header(source).is_ok_and(|(_, claimed)| claimed == YES)
     }
 
     /// The JSON encoding.

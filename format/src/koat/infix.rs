@@ -7,13 +7,16 @@ use crate::{MAX_NESTING, MAX_TOKENS};
 const LONG_SYMBOLS: [&str; 13] =
     [":|:", "->", "-{", "}>", "&&", "||", "/\\", "\\/", "<=", ">=", "==", "!=", "**"];
 
+type Part<'a> = fn(&mut Tokens<'a>) -> Parsed<Sexp<'a>>;
+
 pub(super) struct Tokens<'a> {
     text: &'a str,
     /// Where the next token starts and ends.
-    offset: usize,
+    pub offset: usize,
     end: usize,
     depth: usize,
-    count: usize,
+    /// How many tokens count towards [`MAX_TOKENS`] so far.
+    pub count: usize,
 }
 
 impl<'a> Tokens<'a> {
@@ -26,16 +29,6 @@ impl<'a> Tokens<'a> {
     /// The next token, which is empty at the end of the text.
     pub fn peek(&self) -> &'a str {
         &self.text[self.offset..self.end]
-    }
-
-    /// Where the next token starts.
-    pub fn offset(&self) -> usize {
-        self.offset
-    }
-
-    /// How many tokens count towards [`MAX_TOKENS`] so far.
-    pub fn count(&self) -> usize {
-        self.count
     }
 
     /// Counts `copies` more of all that was read since the count was `before`.
@@ -97,14 +90,18 @@ impl<'a> Tokens<'a> {
         Sexp { offset, shape: Shape::Word(word) }
     }
 
-    /// Expressions between commas, up to and with the token `close`.
-    pub fn expressions(&mut self, close: &str) -> Parsed<Vec<Sexp<'a>>> {
+    /// Items between commas, up to and with the token `close`.
+    pub fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut all = Vec::new();
         while !self.eat(close) {
             if !all.is_empty() && !self.eat(",") {
                 return self.unexpected(&format!("`,` or `{close}`"));
             }
-            all.push(self.expression()?);
+            all.push(item(self)?);
         }
         Ok(all)
     }
@@ -192,25 +189,20 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    fn series(
-        &mut self,
-        op: &'static str,
-        separators: &[&str],
-        part: fn(&mut Self) -> Parsed<Sexp<'a>>,
-    ) -> Parsed<Sexp<'a>> {
+    fn series(&mut self, op: &'a str, between: &[&str], part: Part<'a>) -> Parsed<Sexp<'a>> {
         let mut parts = vec![part(self)?];
-        while separators.iter().any(|separator| self.eat(separator)) {
+        while between.iter().any(|separator| self.eat(separator)) {
             parts.push(part(self)?);
         }
         Ok(join(op, parts))
     }
 }
 
-fn join<'a>(op: &'a str, mut parts: Vec<Sexp<'a>>) -> Sexp<'a> {
+pub(super) fn join<'a>(op: &'a str, mut parts: Vec<Sexp<'a>>) -> Sexp<'a> {
     if parts.len() == 1 { parts.remove(0) } else { apply(op, parts) }
 }
 
-fn apply<'a>(op: &'a str, mut arguments: Vec<Sexp<'a>>) -> Sexp<'a> {
+pub(super) fn apply<'a>(op: &'a str, mut arguments: Vec<Sexp<'a>>) -> Sexp<'a> {
     let offset = arguments[0].offset;
     arguments.insert(0, Sexp { offset, shape: Shape::Word(op) });
     Sexp { offset, shape: Shape::List(arguments) }
