@@ -18,7 +18,9 @@ pub use map::SourceMap;
 pub use types::DataModel;
 
 use crate::Options;
+use lang_c::ast::TranslationUnit;
 use nonterm_format::{Error, Note, Problem, Source};
+use read::Code;
 use std::sync::Arc;
 
 pub struct Translation {
@@ -33,10 +35,22 @@ pub fn translate(source: &Source, options: &Options) -> Result<Translation, Erro
         .map_err(|error| source.error(format!("cannot start reading: {error}")))?
 }
 
-fn translate_deeply(source: &Source, options: &Options) -> Result<Translation, Error> {
-    let code = read::Code::new(source, options)?;
+fn translate_deeply<'a>(source: &'a Source, options: &Options) -> Result<Translation, Error> {
+    let parsed = |code: Result<Code<'a>, Error>| code.and_then(|code| Ok((code.parse()?, code)));
+    match parsed(Code::new(source, options)) {
+        Ok((unit, code)) => build(&code, &unit, options),
+        Err(error) if !options.defines.is_empty() || !options.includes.is_empty() => Err(error),
+        // A header may be missing or unreadable, and the program may use nothing from it.
+        Err(error) => parsed(Code::without_headers(source))
+            .and_then(|(unit, code)| build(&code, &unit, options))
+            .map_err(|_| error),
+    }
+}
+
+fn build(code: &Code, unit: &TranslationUnit, options: &Options) -> Result<Translation, Error> {
     let lower::Lowered { mut graph, layout, assumptions, interface } =
-        lower::lower(&code, &code.parse()?, options)?;
+        lower::lower(code, unit, options)?;
+    let source = code.source;
     let system::System { mut problem, locations, rules } = system::simplify(&mut graph, &layout)
         .and_then(|()| system::emit(&graph))
         .map_err(|limit| source.error(format!("the program is over the limit of {limit}")))?;
@@ -44,10 +58,23 @@ fn translate_deeply(source: &Source, options: &Options) -> Result<Translation, E
     problem.doubts.extend(doubts.map(|(line, what)| Note::new(line, what)));
     let (model, ari) = (options.data_model, problem.to_ari());
     let stamp = format!("C translation {:016x}, data model {}", fingerprint(&ari), model.name());
-    let text = format!("; {stamp}\n{ari}");
+    let remark = |note: &Note| format!("; left out: {} (line {})\n", note.message, note.line);
+    let text = format!("; {stamp}\n{}{ari}", problem.doubts.iter().map(remark).collect::<String>());
     let (source, graph) = (source.clone(), Arc::new(graph));
-    let driver = driver::write(&code, options, &interface);
-    let map = SourceMap { source, model, locations, rules, assumptions, graph, stamp, driver };
+    let driver = driver::write(code, options, &interface);
+    let (listing, entry) = (code.listing.clone(), interface.entry.clone());
+    let map = SourceMap {
+        source,
+        listing,
+        entry,
+        model,
+        locations,
+        rules,
+        assumptions,
+        graph,
+        stamp,
+        driver,
+    };
     Ok(Translation { problem, text, map })
 }
 

@@ -26,6 +26,8 @@ pub struct Node {
     pub at: Position,
     /// For the head of a loop: a number that is smaller for a loop around it.
     pub loop_rank: Option<usize>,
+    /// Its offset in the file that was given, if it may be the head of a loop.
+    pub site: Option<usize>,
     /// Set if the runs that get here are not followed any further.
     pub gap: Option<Gap>,
 }
@@ -39,8 +41,8 @@ pub struct Gap {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
-    /// A call of this function, or a parameter of the entry. A harness can supply it.
-    Supplied(String),
+    /// A call, with its site, or a parameter of the entry. A harness can supply it.
+    Supplied(Option<usize>),
     /// Memory that was never written.
     Uninitialised,
 }
@@ -232,7 +234,7 @@ impl Graph {
 
     pub fn gap(&mut self, at: Position, is_undefined: bool, what: &str) -> usize {
         let gap = Some(Gap { is_undefined, what: what.to_owned() });
-        self.nodes.push(Node { at, loop_rank: None, gap });
+        self.nodes.push(Node { at, gap, ..Node::default() });
         self.nodes.len() - 1
     }
 

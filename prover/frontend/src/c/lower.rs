@@ -233,8 +233,9 @@ impl Lowerer<'_> {
         result.into()
     }
 
-    fn input(&mut self, int: Int, range: Range, name: &str, supplier: &str) -> Value {
-        let (variable, origin) = (self.temporary(range), Origin::Supplied(supplier.to_owned()));
+    fn input(&mut self, int: Int, range: Range, name: &str) -> Value {
+        let site = self.code.site(self.offset).filter(|_| self.calls.is_in_function());
+        let (variable, origin) = (self.temporary(range), Origin::Supplied(site));
         self.step(|edge| edge.reading(variable, range, name.to_owned(), origin));
         Value::int(int, variable.into())
     }

@@ -10,19 +10,23 @@ use std::sync::Arc;
 /// The most kinds of runs that [`SourceMap::left_out`] names.
 const MAX_NAMED: usize = 4;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Place {
     pub line: usize,
     pub loop_rank: Option<usize>,
     /// `None` for a temporary.
     pub arguments: Vec<Option<Arc<str>>>,
+    pub pointers: Vec<bool>,
+    pub site: Option<usize>,
+    pub is_left_out: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Step {
     pub line: usize,
     pub input: Option<(usize, String)>,
     pub is_supplied: bool,
+    pub site: Option<usize>,
 }
 
 /// Where the parts of a translated system come from. Lines are those of the user's file: code
@@ -30,6 +34,8 @@ pub struct Step {
 #[derive(Clone)]
 pub struct SourceMap {
     pub(super) source: Source,
+    pub(super) listing: Source,
+    pub(super) entry: String,
     pub(super) model: DataModel,
     pub(super) locations: Vec<Place>,
     pub(super) rules: Vec<Step>,
@@ -40,14 +46,51 @@ pub struct SourceMap {
 }
 
 impl SourceMap {
-    /// The text of the user's file.
+    /// The text that lines are counted in. For a preprocessed file, its line markers give that.
     pub fn text(&self) -> &str {
-        self.source.text()
+        self.listing.text()
     }
 
-    /// The name of the user's file.
+    /// The name of the file that lines are counted in.
     pub fn name(&self) -> &str {
-        self.source.name()
+        self.listing.name()
+    }
+
+    /// The file as it was given, which sites are offsets in.
+    pub fn file(&self) -> &Source {
+        &self.source
+    }
+
+    /// The function that runs start in.
+    pub fn entry(&self) -> &str {
+        &self.entry
+    }
+
+    /// The widths of the integer types.
+    pub fn data_model(&self) -> DataModel {
+        self.model
+    }
+
+    /// If the rule calls an input function: the offset of that function's name in
+    /// [`file`](Self::file). `None` if a macro or a header has the call.
+    pub fn call_site(&self, rule: usize) -> Option<usize> {
+        self.rules[rule].site
+    }
+
+    /// For the head of a loop: the offset in [`file`](Self::file) of its keyword, of its label, or
+    /// of the declarator of the function that recurses. `None` if a macro or a header has it.
+    pub fn loop_site(&self, location: usize) -> Option<usize> {
+        self.locations[location].site
+    }
+
+    /// Whether this is the location of the runs that are left out.
+    pub fn is_left_out(&self, location: usize) -> bool {
+        self.locations[location].is_left_out
+    }
+
+    /// Whether an argument of a location is an address.
+    pub fn is_pointer(&self, location: usize, index: usize) -> bool {
+        self.locations.get(location).and_then(|place| place.pointers.get(index)) == Some(&true)
     }
 
     /// The line of a location.
@@ -97,11 +140,6 @@ impl SourceMap {
         let named = gaps.iter().take(MAX_NAMED).map(|(line, what)| format!("{what} (line {line})"));
         let more = if gaps.len() > MAX_NAMED { ", and more" } else { "" };
         (!gaps.is_empty()).then(|| named.collect::<Vec<_>>().join(", ") + more)
-    }
-
-    /// Always `None`: the problem itself sends each run that is left out into an endless loop.
-    pub fn with_gaps_endless(&self) -> Option<Problem> {
-        None
     }
 
     /// A system that has an endless run just if a run that the translation follows reaches

@@ -3,15 +3,17 @@
 mod compiler;
 mod dialect;
 mod directives;
+mod origins;
 mod tokens;
 
 use super::graph::Position;
 use crate::Options;
+use directives::Markers;
 use lang_c::ast::TranslationUnit;
 use lang_c::driver::{Config, parse_preprocessed};
 use nonterm_format::{Error, Source};
 use std::sync::mpsc::channel;
-use tokens::Token;
+use tokens::{Fault, Token};
 
 /// The parser backtracks, and takes exponential time on some text that is not C.
 const PARSING_TIME: std::time::Duration = std::time::Duration::from_secs(5);
@@ -25,11 +27,17 @@ struct Spot {
     /// The line of the user's file that has the token, or that includes its header.
     own_line: usize,
     is_system: bool,
+    /// Its offset in the file that was given, unless a header or a macro makes it.
+    site: Option<usize>,
+    /// Whether a `#pragma pack` is in force.
+    is_packed: bool,
 }
 
 /// A preprocessed program.
 pub struct Code<'a> {
     pub source: &'a Source,
+    /// The file that lines are counted in. For a preprocessed file, it is the one behind that.
+    pub listing: Source,
     /// What the compiler printed, if it was asked.
     pub expanded: Option<String>,
     /// The names that line markers give. The first is the user's file.
@@ -41,37 +49,77 @@ pub struct Code<'a> {
     pub lacks_bool: bool,
     /// Whether the user's own code has this word.
     pub has_volatile: bool,
+    /// Whether a header was not read. Then any name that is not declared may be a macro.
+    pub skips_headers: bool,
 }
 
 impl<'a> Code<'a> {
+    /// Preprocesses with the machine's compiler, if the file needs one and there is one.
     pub fn new(source: &'a Source, options: &Options) -> Result<Self, Error> {
+        let own = Self::lines(source)?;
+        let expanded = match compiler::need(source, &own, options) {
+            compiler::Need::None => None,
+            need => compiler::preprocess(source, &own, options, need)?,
+        };
+        Self::assemble(source, own, expanded)
+    }
+
+    /// Preprocesses without a compiler.
+    pub fn without_headers(source: &'a Source) -> Result<Self, Error> {
+        Self::assemble(source, Self::lines(source)?, None)
+    }
+
+    fn lines(source: &'a Source) -> Result<Vec<Vec<Token<'a>>>, Error> {
+        if source.text().trim().is_empty() {
+            return Err(source.error_at(0, "the file is empty"));
+        }
+        let locate = |(spot, message): Fault| source.error_at(spot.site.unwrap_or(0), message);
+        tokens::lines(source.text()).map_err(locate)
+    }
+
+    fn assemble(
+        source: &'a Source,
+        own: Vec<Vec<Token>>,
+        expanded: Option<String>,
+    ) -> Result<Self, Error> {
         let mut code = Self {
             source,
+            listing: source.clone(),
             expanded: None,
             files: vec![source.name().to_owned()],
             text: String::new(),
             spots: Vec::new(),
             lacks_bool: false,
             has_volatile: false,
+            skips_headers: expanded.is_none()
+                && own.iter().any(|line| tokens::directive(line) == Some("include")),
         };
-        if source.text().trim().is_empty() {
-            return Err(source.error_at(0, "the file is empty"));
-        }
-        let own = tokens::lines(source.text()).map_err(|fault| code.error_at(fault))?;
-        let need = compiler::need(source, &own, options);
-        if need != compiler::Need::None {
-            code.expanded = compiler::preprocess(source, options, need)?;
-        }
-        let expanded = code.expanded.take();
-        let lines = expanded.as_deref().map_or(Ok(own), tokens::lines);
-        let tokens = lines
-            .and_then(|lines| directives::apply(lines, &mut code.files, expanded.is_some()))
-            .and_then(|tokens| tokens::check_limits(&tokens).map(|()| tokens))
-            .map_err(|fault| code.error_at(fault))?;
+        let tokens = code.tokens(own, expanded.as_deref()).map_err(|fault| code.error_at(fault))?;
         code.lacks_bool = dialect::lacks_bool(&tokens);
         dialect::complete(&tokens, code.lacks_bool).iter().for_each(|token| code.push(token));
         code.expanded = expanded;
         Ok(code)
+    }
+
+    fn tokens<'t>(
+        &mut self,
+        own: Vec<Vec<Token<'t>>>,
+        expanded: Option<&'t str>,
+    ) -> Result<Vec<Token<'t>>, Fault> {
+        let tokens = if let Some(expanded) = expanded {
+            let lines = tokens::lines(expanded)?;
+            let mut tokens = directives::apply(lines, &mut self.files, Markers::OfCompiler)?;
+            origins::restore(&mut tokens, &own.concat());
+            tokens
+        } else if directives::is_marked(&own) {
+            let tokens = directives::apply(own, &mut self.files, Markers::OfFile)?;
+            let listing = origins::listing(&tokens, self.source.text());
+            self.listing = Source::new(self.files[0].clone(), listing);
+            tokens
+        } else {
+            directives::apply(own, &mut self.files, Markers::Ignored)?
+        };
+        tokens::check_limits(&tokens).map(|()| tokens)
     }
 
     fn push(&mut self, token: &Token) {
@@ -97,6 +145,14 @@ impl<'a> Code<'a> {
         self.spot(offset).own_line.max(1)
     }
 
+    pub fn site(&self, offset: usize) -> Option<usize> {
+        self.spot(offset).site
+    }
+
+    pub fn is_packed(&self, offset: usize) -> bool {
+        self.spot(offset).is_packed
+    }
+
     pub fn is_system(&self, offset: usize) -> bool {
         let spot = self.spot(offset);
         spot.is_system && spot.file != 0
@@ -107,7 +163,7 @@ impl<'a> Code<'a> {
     }
 
     fn error_at(&self, (spot, message): (Spot, String)) -> Error {
-        error_in(self.source, &self.files[spot.file], spot.at, message)
+        error_in(&self.listing, &self.files[spot.file], spot.at, message)
     }
 
     pub fn parse(&self) -> Result<TranslationUnit, Error> {
@@ -138,6 +194,8 @@ fn error_in(source: &Source, file: &str, at: Position, message: String) -> Error
         (error.file, error.position) = (file.to_owned(), Some((at.line, at.column)));
         return error;
     }
-    let before = source.text().split_inclusive('\n').take(at.line.saturating_sub(1));
-    source.error_at(before.map(str::len).sum::<usize>() + at.column.saturating_sub(1), message)
+    let mut lines = source.text().split_inclusive('\n');
+    let start: usize = lines.by_ref().take(at.line.saturating_sub(1)).map(str::len).sum();
+    let line = lines.next().unwrap_or_default().trim_end();
+    source.error_at(start + line.floor_char_boundary(at.column.saturating_sub(1)), message)
 }

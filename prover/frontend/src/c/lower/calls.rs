@@ -92,14 +92,15 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn arguments(&mut self, all: &[Node<Expression>]) -> Lower<Vec<Value>> {
-        let at = self.at;
+        let (at, offset) = (self.at, self.offset);
         let mut values = self.operands(&all.iter().rev().collect::<Vec<_>>())?;
         values.reverse();
-        self.at = at;
+        (self.at, self.offset) = (at, offset);
         Ok(values)
     }
 
     pub fn call(&mut self, call: &CallExpression) -> Lower<Value> {
+        self.move_to(call.callee.span);
         match self.callee(call) {
             Some(name) if self.definition(name).is_some() && !self.calls.is_in_library() => {
                 let arguments = self.arguments(&call.arguments)?;

@@ -233,6 +233,8 @@ impl Lowerer<'_> {
         if self.layout.records[index].is_ok() {
             return Type::Opaque("a struct that is defined twice".to_owned());
         }
+        let is_packed = members.iter().any(|member| self.code.is_packed(member.span.start));
+        let unknown = unknown.or(is_packed.then(|| "a packed struct".to_owned()));
         let laid_out = self.members(members, record.kind.node == StructKind::Union);
         self.layout.records[index] = unknown.map_or(laid_out, Err);
         Type::Record(index)

@@ -165,7 +165,7 @@ impl<'a> Lowerer<'a> {
                 if entry == "main" {
                     self.assumptions.insert("`argc` is at least 1.".to_owned());
                 }
-                let value = self.input(*int, range, name, entry);
+                let value = self.input(*int, range, name);
                 (value, Argument::Input(int.spelling()))
             }
             Type::Pointer(_) if entry == "main" => {
@@ -173,7 +173,7 @@ impl<'a> Lowerer<'a> {
                 (Value { ty, term: number(base(self.graph.objects.len() - 1)) }, Argument::Words)
             }
             Type::Pointer(element) => {
-                let (address, argument) = self.fresh_memory(entry, name, element)?;
+                let (address, argument) = self.fresh_memory(name, element)?;
                 (Value { ty, term: address.sum() }, argument)
             }
             Type::Float(_) => (Value::blank(ty), Argument::Zero),
@@ -182,12 +182,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Its integers are inputs and its pointers are null. A string ends with the memory.
-    fn fresh_memory(
-        &mut self,
-        entry: &str,
-        name: &str,
-        element: &Arc<Type>,
-    ) -> Lower<(Address, Argument)> {
+    fn fresh_memory(&mut self, name: &str, element: &Arc<Type>) -> Lower<(Address, Argument)> {
         self.leave_out(false, &format!("other memory behind `{name}`"));
         let ty = match **element {
             Type::Record(_) => (**element).clone(),
@@ -200,7 +195,7 @@ impl<'a> Lowerer<'a> {
         }
         for (part, _) in cells {
             if let crate::c::types::Scalar::Int(int) = part.scalar {
-                let value = self.input(int, int.range(), &format!("{name}{}", part.path), entry);
+                let value = self.input(int, int.range(), &format!("{name}{}", part.path));
                 let address = Address::of(object).plus(number(part.offset));
                 self.fill(&Place { ty: Type::Int(int), address }, &value)?;
                 inputs.push((part.offset, int.spelling()));

@@ -88,6 +88,9 @@ impl Lowerer<'_> {
                 Ok(Value::int(self.int(), number(u8::from(name == "true"))))
             }
             (None, "NULL") => Ok(Value::blank(Type::Void.pointer())),
+            _ if self.code.skips_headers => {
+                self.refuse(format!("`{name}` is not declared, and headers need `cc` on the PATH"))
+            }
             _ => self.refuse(format!("`{name}` is not a variable or constant that is declared")),
         }
     }

@@ -146,12 +146,7 @@ impl Lowerer<'_> {
             }
             ("rand" | "random", []) => {
                 let int = if plain == "rand" { self.int() } else { self.word(true) };
-                return Ok(Some(self.input(
-                    int,
-                    Range::new(0, RAND_MAX),
-                    &format!("{plain}()"),
-                    plain,
-                )));
+                return Ok(Some(self.input(int, Range::new(0, RAND_MAX), &format!("{plain}()"))));
             }
             _ if self.is_standard(name) => {
                 return self.call_string_function(plain, values).map(Some);
@@ -183,6 +178,10 @@ impl Lowerer<'_> {
         if let Some(what) = declared.as_ref().and_then(|declared| declared.unknown_attribute()) {
             return unmodelled(what);
         }
+        if declared.is_none() && self.code.skips_headers && !name.starts_with("__VERIFIER_") {
+            return self
+                .refuse(format!("`{name}` is not declared, and headers need `cc` on the PATH"));
+        }
         let has =
             |word: &str| declared.iter().flat_map(|own| &own.attributes).any(|each| each == word);
         let suffix = name.strip_prefix("__VERIFIER_nondet_").or(name.strip_prefix("nondet_"));
@@ -208,7 +207,7 @@ impl Lowerer<'_> {
                 let named = suffix.and_then(|suffix| self.named_type(suffix)).map(Int::range);
                 let range =
                     named.filter(|range| int.range().contains(*range)).unwrap_or(int.range());
-                Ok(Some(self.input(int, range, &format!("{name}()"), name)))
+                Ok(Some(self.input(int, range, &format!("{name}()"))))
             }
             ty @ (Type::Void | Type::Float(_)) => Ok(Some(Value::blank(ty))),
             _ => unmodelled(format!("the result of `{name}`")),
@@ -234,7 +233,7 @@ impl Lowerer<'_> {
     fn character(&mut self, function: &str) -> Value {
         let at_end = self.library.at_end.unwrap_or_else(|| self.temporary(Range::new(0, 1)));
         self.library.at_end = Some(at_end);
-        let read = self.input(self.int(), Range::new(-1, 255), &format!("{function}()"), function);
+        let read = self.input(self.int(), Range::new(-1, 255), &format!("{function}()"));
         let (next, is_end) = (self.node(), read.term.is(Relation::Lt, number(0)));
         let is_open = Expr::from(at_end).is(Relation::Le, number(0));
         self.add(self.edge(next).when(vec![is_end.negated(), is_open]));

@@ -80,6 +80,8 @@ impl Lowerer<'_> {
     /// Edges that are added later may lead to the node, so it counts as reached.
     pub fn landing(&mut self) -> usize {
         let node = self.node();
+        self.graph.nodes[node].site =
+            self.code.site(self.offset).filter(|_| !self.calls.is_in_library());
         self.reached.insert(node);
         self.jump(node, node);
         node
@@ -176,13 +178,13 @@ impl Lowerer<'_> {
     }
 
     fn for_loop(&mut self, each: &ForStatement) -> Lower {
-        let at = self.at;
+        let (at, offset) = (self.at, self.offset);
         match &each.initializer.node {
             ForInitializer::Expression(first) => self.effects(first)?,
             ForInitializer::Declaration(first) => self.declaration(&first.node, None)?,
             ForInitializer::Empty | ForInitializer::StaticAssert(_) => {}
         }
-        self.at = at;
+        (self.at, self.offset) = (at, offset);
         self.repeat(each.condition.as_deref(), &each.statement, each.step.as_deref(), None)
     }
 

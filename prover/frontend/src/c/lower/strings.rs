@@ -113,6 +113,7 @@ impl Lowerer<'_> {
         self.assign(index, number(0));
         let (head, offset) = (self.landing(), Expr::from(index) * number(step));
         self.mark_loop(head);
+        self.graph.nodes[head].site = None;
         let [body, end] = [(); 2].map(|()| self.node());
         self.fork(offset.is(Relation::Lt, size), body, end);
         self.here = body;

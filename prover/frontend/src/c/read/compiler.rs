@@ -1,7 +1,7 @@
 //! Runs the machine's preprocessor, `cc -E`.
 
 use super::error_in;
-use super::tokens::Token;
+use super::tokens::{Token, directive, is_marker};
 use crate::c::graph::Position;
 use crate::{DataModel, Options};
 use nonterm_format::{Error, MAX_FILE_BYTES, Source};
@@ -30,13 +30,12 @@ pub fn need(source: &Source, lines: &[Vec<Token>], options: &Options) -> Need {
         token.text == "_Pragma"
             || inner.is_some_and(|inner| !KEYWORDS.split(' ').any(|keyword| keyword == inner))
     };
-    let is_directive = |line: &Vec<Token>| {
-        line[0].text == "#" && line.get(1).is_some_and(|word| word.text.parse::<u64>().is_err())
-    };
-    if source.name().ends_with(".i") {
-        Need::None
-    } else if !options.defines.is_empty() || !options.includes.is_empty() {
+    let is_directive = |line: &Vec<Token>| directive(line).is_some() && !is_marker(line);
+    let is_preprocessed = source.name().ends_with(".i");
+    if !options.defines.is_empty() || !options.includes.is_empty() {
         Need::Certain
+    } else if is_preprocessed {
+        Need::None
     } else if lines.iter().any(|line| is_directive(line) || line.iter().any(is_predefined)) {
         Need::Likely
     } else {
@@ -45,7 +44,12 @@ pub fn need(source: &Source, lines: &[Vec<Token>], options: &Options) -> Need {
 }
 
 /// `None` if there is no compiler, and none may be needed.
-pub fn preprocess(source: &Source, options: &Options, need: Need) -> Result<Option<String>, Error> {
+pub fn preprocess(
+    source: &Source,
+    lines: &[Vec<Token>],
+    options: &Options,
+    need: Need,
+) -> Result<Option<String>, Error> {
     let mut command = Command::new("cc");
     // Without these, glibc's headers turn plain calls into tables and checked variants.
     command.args(["-E", "-w", "-x", "c", "-std=gnu17", "-D__NO_CTYPE", "-U_FORTIFY_SOURCE"]);
@@ -56,8 +60,13 @@ pub fn preprocess(source: &Source, options: &Options, need: Need) -> Result<Opti
     }
     // The compiler looks for headers beside a file only if it opens that file itself.
     let path = Path::new(source.name());
-    let is_on_disk =
-        path.is_file() && std::fs::read(path).is_ok_and(|bytes| is_same(&bytes, source.text()));
+    let unmarked = without_markers(source.text(), lines);
+    let is_on_disk = unmarked.is_none()
+        && path.is_file()
+        && std::fs::read(path).is_ok_and(|bytes| is_same(&bytes, source.text()));
+    if let Some(folder) = path.parent().filter(|_| !is_on_disk) {
+        command.arg("-iquote").arg(Path::new(".").join(folder));
+    }
     command.arg(if is_on_disk { Path::new(".").join(path) } else { "-".into() });
     command.env("LC_ALL", "C").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let child = match command.spawn() {
@@ -69,7 +78,27 @@ pub fn preprocess(source: &Source, options: &Options, need: Need) -> Result<Opti
         }
         Ok(child) => child,
     };
-    finish(child, if is_on_disk { "" } else { source.text() }, source).map(Some)
+    let input = if is_on_disk { "" } else { unmarked.as_deref().unwrap_or(source.text()) };
+    finish(child, input, source).map(Some)
+}
+
+/// The text with its `#line`s blank, so that lines are counted as they stand. `None` if it has
+/// none, or if the program can tell the difference.
+fn without_markers(text: &str, lines: &[Vec<Token>]) -> Option<String> {
+    let is_plain = |line: &&Vec<Token>| {
+        is_marker(line) && line.iter().all(|token| token.spot.at.line == line[0].spot.at.line)
+    };
+    let mut markers = lines.iter().filter(is_plain).peekable();
+    if markers.peek().is_none() || text.contains("__LINE__") || text.contains("__FILE__") {
+        return None;
+    }
+    let (mut kept, mut passed) = (String::new(), 0);
+    for line in markers {
+        let last = line.last()?;
+        kept += text.get(passed..line[0].spot.site?)?;
+        passed = last.spot.site? + last.text.len();
+    }
+    Some(kept + text.get(passed..)?)
 }
 
 fn is_same(bytes: &[u8], text: &str) -> bool {

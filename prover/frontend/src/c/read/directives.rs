@@ -2,17 +2,36 @@
 //! standard headers, which are skipped.
 
 use super::Spot;
-use super::tokens::{Fault, MAX_BRACKETS, MAX_TOKENS, Token};
+use super::tokens::{Fault, MAX_BRACKETS, MAX_TOKENS, Token, directive, is_marker};
 use std::collections::HashMap;
 
 /// The pragmas that change no run, by their first word, or by their second after `GCC` or `clang`.
 const HARMLESS_PRAGMAS: &str = "once diagnostic system_header visibility warning message mark \
-    region endregion unroll nounroll ivdep loop STDC poison assume_nonnull merger";
+    region endregion unroll nounroll ivdep loop STDC poison assume_nonnull merger \
+    omp acc optimize target push_options pop_options comment ident inline noinline warn unused";
+
+/// What line markers mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Markers {
+    /// Lines are counted as they stand in the file.
+    Ignored,
+    /// The file was preprocessed before it got here.
+    OfFile,
+    /// A compiler has just carried out the directives, and left only pragmas and markers.
+    OfCompiler,
+}
+
+/// Whether the file is what a preprocessor prints. Generators' `#line`s name many files.
+pub fn is_marked(lines: &[Vec<Token>]) -> bool {
+    lines.first().is_some_and(|first| is_marker(first))
+        && lines.iter().all(|line| directive(line) != Some("line"))
+}
 
 struct Reader<'a, 'f> {
     files: &'f mut Vec<String>,
-    /// Whether a compiler has carried out the directives, and left only pragmas and markers.
-    is_expanded: bool,
+    markers: Markers,
+    /// Whether structs are packed, after each `#pragma pack(push)` that is open.
+    packing: Vec<bool>,
     has_marker: bool,
     /// What the latest marker says, and the line of the text that it says it of.
     marked: (Spot, usize),
@@ -25,11 +44,19 @@ struct Reader<'a, 'f> {
 pub fn apply<'a>(
     lines: Vec<Vec<Token<'a>>>,
     files: &mut Vec<String>,
-    is_expanded: bool,
+    markers: Markers,
 ) -> Result<Vec<Token<'a>>, Fault> {
     let (marked, macros, tokens) = Default::default();
-    let mut reader =
-        Reader { files, is_expanded, has_marker: false, marked, macros, expansions: 0, tokens };
+    let mut reader = Reader {
+        files,
+        markers,
+        packing: vec![false],
+        has_marker: false,
+        marked,
+        macros,
+        expansions: 0,
+        tokens,
+    };
     for line in lines {
         if line[0].text == "#" {
             let spot = reader.place(line[0].spot);
@@ -48,7 +75,8 @@ impl<'a> Reader<'a, '_> {
     fn place(&self, physical: Spot) -> Spot {
         let (mut spot, first) = self.marked;
         spot.at.line = spot.at.line.saturating_add(physical.at.line - first);
-        spot.at.column = physical.at.column;
+        (spot.at.column, spot.site) = (physical.at.column, physical.site);
+        spot.is_packed = self.packing.last() != Some(&false);
         if spot.file == 0 {
             spot.own_line = spot.at.line;
         }
@@ -57,20 +85,32 @@ impl<'a> Reader<'a, '_> {
 
     fn directive(&mut self, line: &[Token<'a>], spot: Spot) -> Result<(), String> {
         let words: Vec<&str> = line[1..].iter().map(|token| &*token.text).collect();
-        let needs = |what: &str| Err(format!("{what} needs a C compiler, and `cc` was not found"));
+        let needs = |what: &str| {
+            Err(format!(
+                "{what} needs the preprocessor: a file that does not end in .i, and `cc` on the PATH"
+            ))
+        };
         let marker = words.strip_prefix(&["line"]).unwrap_or(&words);
         if let Some(number) = marker.first().and_then(|word| word.parse().ok()) {
-            self.mark(number, &marker[1..], spot, line[0].spot.at.line + 1);
+            if self.markers != Markers::Ignored {
+                self.mark(number, &marker[1..], spot, line[0].spot.at.line + 1);
+            }
             return Ok(());
         }
         match words[..] {
             [] | ["pragma"] | ["ident", ..] => {}
+            ["pragma", "pack", "(", "push", ..] => self.packing.push(true),
+            ["pragma", "pack", "(", "pop", ")"] if self.packing.len() > 1 => _ = self.packing.pop(),
+            ["pragma", "pack", "(", word, ..] => {
+                self.packing.pop();
+                self.packing.push(word != ")");
+            }
             ["pragma", "GCC" | "clang", word, ..] | ["pragma", word, ..] => {
                 if !HARMLESS_PRAGMAS.split(' ').any(|harmless| harmless == word) {
                     return Err(format!("the pragma `{word}` is not supported"));
                 }
             }
-            ["define" | "undef", ..] if self.is_expanded => {}
+            ["define" | "undef", ..] if self.markers == Markers::OfCompiler => {}
             ["include", "<", "assert", ..] if self.macros.contains_key("NDEBUG") => {
                 return needs("NDEBUG");
             }
@@ -87,10 +127,11 @@ impl<'a> Reader<'a, '_> {
 
     /// Takes the next line of the text, `first`, for line `number` of a file.
     fn mark(&mut self, number: usize, rest: &[&str], mut spot: Spot, first: usize) {
+        let is_expanded = self.markers == Markers::OfCompiler;
         if let Some(name) = rest.first().map(|name| name.trim_matches('"')) {
             // The first marker names the user's file, under the name that the compiler knew.
             if !std::mem::replace(&mut self.has_marker, true) {
-                if self.is_expanded {
+                if is_expanded {
                     self.files.push(name.to_owned());
                 } else {
                     self.files[0] = name.to_owned();
@@ -100,7 +141,7 @@ impl<'a> Reader<'a, '_> {
                 self.files.push(name.to_owned());
                 self.files.len() - 1
             });
-            if self.is_expanded && spot.file == 1 {
+            if is_expanded && spot.file == 1 {
                 spot.file = 0;
             }
             spot.is_system = rest.contains(&"3");
@@ -128,6 +169,7 @@ impl<'a> Reader<'a, '_> {
             self.tokens.push(Token { spot, ..token.clone() });
             return Ok(());
         };
+        let spot = Spot { site: None, ..spot };
         // Empty tokens keep operators on either side from joining.
         let space = Token { text: "".into(), spot, is_spaced: true };
         let body = [std::slice::from_ref(&space), body, std::slice::from_ref(&space)].concat();

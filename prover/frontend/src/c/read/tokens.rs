@@ -22,7 +22,24 @@ pub struct Token<'a> {
 }
 
 pub fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    c.is_alphanumeric() || c == '_' || c == '$'
+}
+
+/// The word or number after the `#` that starts a line.
+pub fn directive<'t>(line: &'t [Token]) -> Option<&'t str> {
+    (line[0].text == "#").then(|| line.get(1).map_or("", |word| &word.text))
+}
+
+/// Whether the line is `#line 1` or `# 1`.
+pub fn is_marker(line: &[Token]) -> bool {
+    directive(line).is_some_and(|word| word == "line" || word.parse::<u64>().is_ok())
+}
+
+/// The bytes of a backslash that ends its line. Compilers allow blanks after it.
+fn splice(text: &str) -> Option<usize> {
+    let rest = text.strip_prefix('\\')?.trim_start_matches([' ', '\t', '\x0b', '\x0c']);
+    let rest = rest.strip_prefix("\r\n").or(rest.strip_prefix(['\n', '\r']))?;
+    Some(text.len() - rest.len())
 }
 
 /// The tokens of each logical line.
@@ -31,16 +48,17 @@ pub fn lines(text: &str) -> Result<Vec<Vec<Token<'_>>>, Fault> {
     let spot = |offset: usize| {
         let line = starts.partition_point(|&start| start <= offset);
         let column = 1 + offset - line.checked_sub(1).map_or(0, |before| starts[before]);
-        Spot { at: Position { line: line + 1, column }, own_line: line + 1, ..Spot::default() }
+        let at = Position { line: line + 1, column };
+        Spot { at, own_line: at.line, site: Some(offset), ..Spot::default() }
     };
     // A backslash joins lines even inside a comment or a name.
-    let is_splice = |&(offset, c): &(usize, char)| match c {
-        '\\' => text[offset + 1..].starts_with('\n') || text[offset + 1..].starts_with("\r\n"),
-        '\r' => text[..offset].ends_with('\\') && text[offset + 1..].starts_with('\n'),
-        '\n' => text[..offset].ends_with('\\') || text[..offset].ends_with("\\\r"),
-        _ => false,
+    let mut resume = 0;
+    let logical = move |(offset, c): (usize, char)| {
+        resume = splice(&text[offset..]).map_or(resume, |length| offset + length);
+        let ends_line = c == '\r' && !text[offset + 1..].starts_with('\n');
+        (offset >= resume).then_some((offset, if ends_line { '\n' } else { c }))
     };
-    let mut chars = text.char_indices().filter(|entry| !is_splice(entry)).peekable();
+    let mut chars = text.char_indices().filter_map(logical).peekable();
     let (mut lines, mut line, mut is_spaced, mut count) = (Vec::new(), Vec::new(), true, 0);
     let mut token = String::new();
     while let Some((offset, first)) = chars.next() {

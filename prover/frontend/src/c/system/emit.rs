@@ -61,18 +61,18 @@ pub fn emit(graph: &Graph) -> Result<System, String> {
         Location::new(format!("line{}.{index}", place.line), place.arguments.len())
     };
     let mut locations: Vec<Location> = places.iter().enumerate().map(name).collect();
-    let outside = Place { line, loop_rank: None, arguments: Vec::new() };
+    let outside = Place { line, ..Place::default() };
     let plain = |from, to, rhs, guard| Rule::new(from, to, Vec::new(), Vec::new(), rhs, guard);
     let zeros = vec![Term::number(0); emitter.live[0].len()];
     let mut rules = vec![plain(entry, emitter.locations[0], zeros, Term::truth(true))];
-    let mut steps = vec![Step { line, input: None, is_supplied: false }];
+    let mut steps = vec![Step { line, ..Step::default() }];
     locations.push(Location::new("start.0", 0));
     places.push(outside.clone());
     rules.extend(edges.iter().map(|edge| emitter.rule(edge)));
     steps.extend(edges.iter().map(|edge| emitter.step(edge)));
     if rules.iter().any(|rule| rule.to == entry + 1) {
         locations.push(Location::new("left.out", 0));
-        places.push(outside);
+        places.push(Place { is_left_out: true, ..outside });
         rules.push(plain(entry + 1, entry + 1, Vec::new(), Term::new(Node::Quantified)));
         steps.push(steps[0].clone());
     }
@@ -113,15 +113,26 @@ impl Emitter<'_> {
         let own = |variable: &Var| {
             self.graph.variables[variable.0].name.as_ref().map(|_| self.names[variable].clone())
         };
-        let (at, loop_rank) = (self.graph.nodes[node].at, self.graph.nodes[node].loop_rank);
-        Place { line: at.line, loop_rank, arguments: self.live[node].iter().map(own).collect() }
+        let (live, node) = (&self.live[node], &self.graph.nodes[node]);
+        Place {
+            line: node.at.line,
+            loop_rank: node.loop_rank,
+            arguments: live.iter().map(own).collect(),
+            pointers: live.iter().map(|own| self.graph.variables[own.0].is_pointer).collect(),
+            site: node.loop_rank.and(node.site),
+            is_left_out: false,
+        }
     }
 
     fn step(&self, edge: &Edge) -> Step {
         let input = edge.reading.as_ref().and_then(|reading| {
             Some((self.live[edge.to].binary_search(&edge.updates[0].0).ok()?, reading.name.clone()))
         });
-        Step { line: edge.at.line, input, is_supplied: liveness::is_supplied(edge) }
+        let site = edge.reading.as_ref().and_then(|reading| match reading.origin {
+            Origin::Supplied(site) => site,
+            Origin::Uninitialised => None,
+        });
+        Step { line: edge.at.line, input, is_supplied: liveness::is_supplied(edge), site }
     }
 
     fn rule(&self, edge: &Edge) -> Rule {
@@ -132,7 +143,11 @@ impl Emitter<'_> {
         let variables =
             names.map(|name| nonterm_format::Variable { name, sort: Sort::Int }).collect();
         let next = |own: &Var| term(edge.update(*own).unwrap_or(&(*own).into()), before);
-        let guard = Term::apply(Op::And, edge.guard.iter().map(|atom| comparison(atom, before)));
+        let guard = match &edge.guard[..] {
+            [] => Term::truth(true),
+            [only] => comparison(only, before),
+            all => Term::apply(Op::And, all.iter().map(|atom| comparison(atom, before))),
+        };
         let (lhs, rhs) =
             ((0..before.len()).collect(), self.live[edge.to].iter().map(next).collect());
         Rule::new(self.locations[edge.from], self.locations[edge.to], variables, lhs, rhs, guard)
