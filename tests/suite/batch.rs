@@ -179,3 +179,19 @@ fn a_folder_of_the_first_release_merges() {
     scratch.ok("mkdir in && cp tests/golden/v1.ari in && nonterm batch in --out new");
     assert!(scratch.ok("nonterm merge merged new --out both").starts_with("4 problems"));
 }
+
+#[test]
+fn termination_is_an_answer_only_with_decide() {
+    let scratch = Scratch::new();
+    scratch.ok("mkdir in && cp tests/examples/{leading,ends-by-invariant}.ari in");
+    let answers = |arguments: &str| {
+        scratch.ok(&format!("rm -rf new; nonterm batch in --out new {arguments} >/dev/null"));
+        scratch.ok("cut -d, -f2,8 new/results.csv")
+    };
+    let both = "outcome,answer\ncertified,YES\ncertified,NO\n";
+    assert_eq!(answers(""), "outcome\nmaybe\ncertified\n");
+    assert_eq!(answers("--decide"), both);
+    scratch.ok("mv new submitted");
+    assert_eq!(answers("--decide --check submitted"), both);
+    assert_eq!(answers("--check submitted"), "outcome\nerror\ncertified\n");
+}

@@ -51,6 +51,7 @@ fn the_pages_are_true() {
     for page in [
         "README.md",
         "docs/usage.md",
+        "docs/deciding.md",
         "docs/inputs.md",
         "docs/termination.md",
         "docs/writing-certificates.md",
@@ -65,6 +66,7 @@ fn every_command_has_an_example_and_completions() {
     let completions = scratch.ok("nonterm completions bash | tee script && bash -n script");
     for command in [
         "prove",
+        "decide",
         "explain",
         "obligations",
         "convert",
@@ -80,4 +82,16 @@ fn every_command_has_an_example_and_completions() {
         );
     }
     assert!(scratch.ok("nonterm-check --help").contains("Examples"));
+}
+
+#[test]
+fn completions_know_values_and_every_flag_of_the_checker() {
+    let scratch = Scratch::new();
+    let prover = scratch.ok("nonterm completions bash");
+    assert!(prover.contains("adcl directed") && prover.contains("slicing chaining"));
+    let flags =
+        |command: &str| scratch.ok(&format!("{command} | grep -oE -e '--[a-z][a-z-]+' | sort -u"));
+    let completed = flags("nonterm completions bash --checker | grep ' opts='");
+    assert!(completed.contains("--answer"));
+    assert_eq!(completed, flags("nonterm-check --help"));
 }

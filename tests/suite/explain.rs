@@ -71,7 +71,10 @@ fn termination_is_told_only_when_it_is_asked_for() {
     assert!(page.contains("Every run of this system ends.") && page.contains("What falls: (x, y)"));
     if scratch.has("cvc5") {
         let ask = "| cvc5 --lang smt2 | grep -v '^\"' | sort -u";
-        assert_eq!(scratch.ok(&format!("nonterm obligations {files} --answer YES {ask}")), "unsat\n");
+        assert_eq!(
+            scratch.ok(&format!("nonterm obligations {files} --answer YES {ask}")),
+            "unsat\n"
+        );
     }
 }
 
@@ -79,8 +82,13 @@ fn termination_is_told_only_when_it_is_asked_for() {
 fn standard_output_takes_one_thing() {
     let (scratch, files) = (Scratch::new(), pair("certificates/forged/not-closed.ari"));
     let page = scratch.run(&format!("nonterm explain {files} --html -"));
-    assert!(page.status == 1 && page.out.starts_with("<!DOCTYPE") && page.out.ends_with("</html>\n"));
-    assert!(page.out.contains("inside region `r`: x &gt; 0") && !scratch.path("-").exists(), "{page}");
+    assert!(
+        page.status == 1 && page.out.starts_with("<!DOCTYPE") && page.out.ends_with("</html>\n")
+    );
+    assert!(
+        page.out.contains("inside region `r`: x &gt; 0") && !scratch.path("-").exists(),
+        "{page}"
+    );
     let both = scratch.run(&format!("nonterm explain {files} --html - --dot -"));
     assert!(both.status == 2 && both.out.is_empty() && both.err.contains("only one"), "{both}");
 }
@@ -134,11 +142,17 @@ int main(void) {
     assert!(told.contains("--data-model"), "{told}");
     let numbers = told.lines().filter_map(|line| line.trim().split_once(". ")?.0.parse().ok());
     let numbers: Vec<usize> = numbers.collect();
-    assert!(numbers.len() > 2 && numbers.windows(2).all(|n| n[1] == 1 || n[1] == n[0] + 1), "{told}");
+    assert!(
+        numbers.len() > 2 && numbers.windows(2).all(|n| n[1] == 1 || n[1] == n[0] + 1),
+        "{told}"
+    );
     let page = scratch.read("p.html");
-    let row = |code: &str| page.lines().find(|line| line.contains(&format!("{code}</code>"))).unwrap();
+    let row =
+        |code: &str| page.lines().find(|line| line.contains(&format!("{code}</code>"))).unwrap();
     assert!(row("int n = 41;").contains("row prefix") && row("return n;").contains("row unused"));
-    assert!(row("n = n + 1;").contains("row recurrent") && row("n = n + 1;").contains("values\">n"));
+    assert!(
+        row("n = n + 1;").contains("row recurrent") && row("n = n + 1;").contains("values\">n")
+    );
     assert!(["tmp.", "n.2", ">rule "].iter().all(|made_up| !page.contains(made_up)), "{page}");
     scratch.write("q.c", program.replace("n > 5", "n > 5 && n < 9"));
     let other = scratch.run("nonterm explain q.c c.json");
@@ -218,7 +232,8 @@ fn a_page_for_a_thousand_rules_shows_the_part_that_matters() {
     };
     let parts: String = (0..500).map(part).collect();
     scratch.write("p.ari", format!("(format LCTRS) (fun l0 (-> Int Int)) (entrypoint l0) {parts} (rule (l500 x) (l490 x) :guard (> x 0))"));
-    let steps = |range: std::ops::Range<usize>| range.map(|i| serde_json::json!({"rule": 2 * i + 1}));
+    let steps =
+        |range: std::ops::Range<usize>| range.map(|i| serde_json::json!({"rule": 2 * i + 1}));
     let certificate = serde_json::json!({
         "version": 1,
         "prefix": {"start": ["0"], "steps": steps(0..490).collect::<Vec<_>>(), "enter": {"region": "r"}},

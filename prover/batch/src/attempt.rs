@@ -11,7 +11,7 @@ use crate::resume::{Basis, Settings, fingerprint, stands};
 use crate::rows::{Outcome, Row};
 use crate::tasks::{Task, format_by_extension};
 use crate::{Artefact, Batch, Error};
-use nonterm_format::{Certificate, Format, Source};
+use nonterm_format::{Format, Source, TerminationCertificate};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -159,7 +159,7 @@ impl<'a> Runner<'a> {
     fn claim(&self, certificate: &Path) -> Answer {
         let is_yes = || {
             let source = Source::open(certificate, self.batch.max_file_bytes);
-            source.is_ok_and(|source| Certificate::read(&source).is_err())
+            source.is_ok_and(|source| TerminationCertificate::is_in(&source))
         };
         if self.batch.decide && is_yes() { Answer::Yes } else { Answer::No }
     }

@@ -31,8 +31,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn location(&self, name: &str) -> Option<usize> {
-        let all =
-            || self.input.problem.locations.iter().map(|l| l.name.clone()).zip(0..).collect();
+        let all = || self.input.problem.locations.iter().map(|l| l.name.clone()).zip(0..).collect();
         self.locations.get_or_init(all).get(name).copied()
     }
 

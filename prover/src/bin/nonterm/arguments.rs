@@ -95,6 +95,9 @@ Examples:
     Completions {
         /// The shell
         shell: clap_complete::Shell,
+        /// Print the script for nonterm-check instead
+        #[arg(long)]
+        checker: bool,
     },
     /// Certificates are checked by a program of its own, nonterm-check
     #[command(hide = true, disable_help_flag = true)]

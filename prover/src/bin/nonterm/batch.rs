@@ -24,6 +24,9 @@ pub struct Batch {
     /// Prove nothing, and check the certificates in this folder against the problems
     #[arg(long, value_name = "DIR")]
     check: Option<PathBuf>,
+    /// Take termination as an answer too, and add the column `answer`
+    #[arg(long)]
+    decide: bool,
     /// Problems at a time [default: the cores present, over --threads]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -66,6 +69,7 @@ pub fn run(arguments: &Batch) -> Status {
     let mut batch = nonterm_batch::Batch::new(prover, checker, &arguments.out);
     batch.paths.clone_from(&arguments.paths);
     batch.check.clone_from(&arguments.check);
+    batch.decide = arguments.decide;
     batch.threads = arguments.threads.get();
     batch.jobs = arguments.jobs.map_or(cores() / batch.threads, usize::from);
     batch.timeout = arguments.timeout;

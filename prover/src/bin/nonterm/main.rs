@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod completions;
 mod explain;
 mod import;
 mod obligations;
@@ -12,7 +13,7 @@ mod search;
 mod solver;
 
 use arguments::{Arguments, Command, File};
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 use nonterm_format::Format;
 use std::io::Write;
 
@@ -49,11 +50,7 @@ fn run(command: Command) -> Status {
         Command::ImportCpf(arguments) => import::run(&arguments),
         Command::Batch(arguments) => batch::run(&arguments),
         Command::Merge { folders, out } => batch::merge(&folders, &out),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "nonterm", &mut script);
-            output::print(&script).map(|()| 0)
-        }
+        Command::Completions { shell, checker } => completions::run(shell, checker),
         Command::Check { .. } => Err("certificates are checked by a small program of its own: \
                                       run `nonterm-check PROBLEM CERTIFICATE`"
             .into()),
