@@ -156,7 +156,7 @@ int main(void) {
     assert!(["tmp.", "n.2", ">rule "].iter().all(|made_up| !page.contains(made_up)), "{page}");
     scratch.write("q.c", program.replace("n > 5", "n > 5 && n < 9"));
     let other = scratch.run("nonterm explain q.c c.json");
-    assert!(other.status == 1 && other.out.contains("not made for this translation"), "{other}");
+    assert!(other.status == 1 && other.out.contains("for another translation"), "{other}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod svg;
 
 use crate::checked::Checked;
-use crate::names::Names;
+use crate::names::{LEFT_OUT, Names};
 use crate::roles::{self, Role};
 use crate::story::{Detail, variables};
 use nonterm_format::escape;
@@ -51,7 +51,8 @@ impl<'a> Graph<'a> {
             let is_inner = |program: &SourceMap| {
                 from == to && (program.loop_rank(rule.to).is_none() || role != Role::Recurrent)
             };
-            if names.input.program.as_ref().is_some_and(is_inner) {
+            let is_left_out = problem.locations[rule.to].name == LEFT_OUT;
+            if names.input.program.as_ref().is_some_and(|map| is_inner(map) || is_left_out) {
                 continue;
             }
             let edge = edges.entry((from, to)).or_default();

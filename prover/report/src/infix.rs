@@ -9,7 +9,7 @@
 //! ```
 
 use nonterm_format::{BigInt, Expression, Node, Op, Term, Variable};
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 
 /// Sharing can make a term exponentially longer than its file, so even a whole one has a bound.
 const MAX_BYTES: usize = 1 << 20;
@@ -196,6 +196,10 @@ impl Printer<'_> {
                 self.after(" then ", then, Level::Or)?;
                 self.after(" else ", otherwise, Level::Case)
             }
+            // Some converters start every sum with a 0.
+            (Op::Add, [zero, _, ..]) if matches!(zero.node(), Node::Number(n) if n.is_zero()) => {
+                self.application(op, &parts[1..])
+            }
             (Op::Add, [first, rest @ ..]) => {
                 self.operand(first, Level::Sum)?;
                 rest.iter().try_for_each(|part| match negated(part) {
@@ -234,6 +238,7 @@ mod tests {
             ("(+ a (- (+ b c)))", "a - (b + c)"),
             ("(+ a (- (- b)))", "a - (-b)"),
             ("(+ (* -1 a) (* 1 b) -2)", "-a + b - 2"),
+            ("(- (+ 0 a) (+ 0 b c))", "a - (b + c)"),
             ("(* -1 (+ a b))", "-(a + b)"),
             ("(- a (* 1 (+ b c)))", "a - (b + c)"),
             ("(* a (div b 2))", "a * (b div 2)"),

@@ -80,7 +80,7 @@ pub fn html(
     let mut marks = vec![Role::Unused; code.len()];
     for (index, (rule, role)) in problem.rules.iter().zip(roles).enumerate() {
         let mark = marks.get_mut(program.rule_line(index).wrapping_sub(1));
-        if let Some(mark) = mark.filter(|_| rule.from != problem.entry) {
+        if let Some(mark) = mark.filter(|_| !names.is_scaffolding(rule)) {
             *mark = (*role).max(*mark);
         }
     }

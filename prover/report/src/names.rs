@@ -3,10 +3,13 @@
 use crate::remainders::with_remainders;
 use crate::story::Span;
 use crate::story::wording::{Value, listed, say, whole_state};
-use nonterm_format::{BigInt, Bindings, Expression, Node, Term, Variable};
+use nonterm_format::{BigInt, Bindings, Expression, Node, Rule, Term, Variable};
 use nonterm_frontend::Input;
 use std::cell::OnceCell;
 use std::collections::HashMap;
+
+/// Where the translation of C leads the runs that it does not follow.
+pub const LEFT_OUT: &str = "left.out";
 
 /// A location, and its arguments where they are known.
 pub type State<'a> = (usize, &'a [Option<BigInt>]);
@@ -38,10 +41,19 @@ impl<'a> Names<'a> {
     /// A location's name, or its line in a C program.
     pub fn place(&self, location: usize) -> String {
         match &self.input.program {
-            Some(_) if location == self.input.problem.entry => "the beginning of main".to_owned(),
+            Some(_) if location == self.input.problem.entry => {
+                "the beginning of the program".to_owned()
+            }
             Some(program) => format!("line {}", program.location_line(location)),
             None => self.input.problem.locations[location].name.clone(),
         }
+    }
+
+    /// Whether a rule of a C program's translation has no code behind it: the first one, and the
+    /// loop that takes in the runs that are left out.
+    pub fn is_scaffolding(&self, rule: &Rule) -> bool {
+        let problem = &self.input.problem;
+        rule.from == problem.entry || problem.locations[rule.from].name == LEFT_OUT
     }
 
     /// [`Self::place`] for a name from a certificate.

@@ -6,6 +6,7 @@
 mod claims;
 mod ending;
 mod endless;
+mod pass;
 mod path;
 mod quote;
 pub(crate) mod wording;
@@ -115,6 +116,7 @@ impl Story {
             Proof::Endless(certificate) => endless::tell(checked, certificate, &names, detail),
             Proof::Ending(certificate) => ending::tell(checked, certificate, &names, detail),
         });
+        sections.extend(claims::translation(checked).filter(|_| checked.failure().is_none()));
         Self { detail, sections, obligations: claims::obligations(checked, &names) }
     }
 }

@@ -50,7 +50,7 @@ impl Story {
         let (mut text, mut is_shortened) = (String::new(), false);
         for section in &self.sections {
             text.push('\n');
-            wrap(&escape(&section.heading()), 0, &mut text);
+            wrap(&escape(&section.heading()), 0, true, &mut text);
             for line in &section.lines {
                 let mut words = line.text.text(self.detail);
                 is_shortened = is_shortened
@@ -58,7 +58,8 @@ impl Story {
                 if line.is_broken {
                     words = format!("{words}   {BROKEN}");
                 }
-                wrap(&words, 2 * line.depth + 2, &mut text);
+                let is_prose = line.depth == 0 && matches!(line.text, Span::Words(_));
+                wrap(&words, 2 * line.depth + 2, is_prose, &mut text);
             }
         }
         if is_shortened {
@@ -70,18 +71,18 @@ impl Story {
     }
 }
 
-/// Appends `line`, broken at spaces. It prefers to break between items and between formulas.
-fn wrap(mut line: &str, indent: usize, text: &mut String) {
+/// Appends `line`, broken at spaces. Outside prose it prefers to break between items and formulas.
+fn wrap(mut line: &str, indent: usize, is_prose: bool, text: &mut String) {
     let mut margin = indent;
     while let Some((edge, _)) = line.char_indices().nth(WIDTH - margin) {
         let head = &line[..line.ceil_char_boundary(edge + 1)];
         let between = [head.rfind(", ").map(|at| at + 1), head.rfind(" and "), head.rfind(" or ")];
-        let space = (between.into_iter().flatten().filter(|&at| at > edge / 3).max())
+        let space = (between.into_iter().flatten().filter(|&at| !is_prose && at > edge / 3).max())
             .or_else(|| head.trim_end().rfind(' '))
             .or_else(|| Some(edge + line[edge..].find(' ')?));
         let Some(space) = space else { break };
         *text += &format!("{:margin$}{}\n", "", line[..space].trim_end());
-        (line, margin) = (line[space..].trim_start(), indent + 8);
+        (line, margin) = (line[space..].trim_start(), indent + if is_prose { 0 } else { 8 });
     }
     if !line.is_empty() {
         *text += &format!("{:margin$}{line}\n", "");
@@ -96,7 +97,7 @@ mod tests {
     fn wrapping_keeps_every_word_whole() {
         let words: Vec<String> = (1..150).map(|length| "é".repeat(length)).collect();
         let mut text = String::new();
-        wrap(&words.join(" "), 4, &mut text);
+        wrap(&words.join(" "), 4, false, &mut text);
         assert_eq!(text.split_whitespace().collect::<Vec<_>>(), words);
         let fits = |line: &str| line.chars().count() <= WIDTH || !line.trim().contains(' ');
         assert!(text.lines().all(fits), "{text}");

@@ -32,13 +32,29 @@ pub fn breakage(checked: &Checked, names: &Names<'_>) -> Option<Section> {
         let values = failure.values.iter().map(|(_, value)| Some(value.clone()));
         section.add(0, listed("with ", plain.into_iter().zip(values).map(equation)));
     }
-    let [_, comment] = checked.notes();
-    if checked.input.program.as_ref().is_some_and(|program| program.is_for_another(comment)) {
-        section.add(
-            0,
-            "The certificate was not made for this translation of the program. The source, the \
-             options (--data-model, --entry, -I, -D) and the release of Nonterm must all be the same.",
-        );
+    section.lines.extend(translation(checked).into_iter().flat_map(|note| note.lines));
+    Some(section)
+}
+
+/// A note, if the certificate for a C program does not name this translation.
+pub fn translation(checked: &Checked) -> Option<Section> {
+    let (program, [_, comment]) = (checked.input.program.as_ref()?, checked.notes());
+    let words = match checked.failure() {
+        _ if !program.is_for_another(comment) => return None,
+        None => {
+            "The certificate does not name this translation of the program, yet it holds for it."
+        }
+        Some(_) => {
+            "The certificate seems to be for another translation of the program: it does not name \
+             this one. The source, the options (--data-model, --entry, -I, -D) and the release of \
+             Nonterm must all be the same."
+        }
+    };
+    let mut section = Section::new("Translation", Standing::Plain);
+    section.add(0, words);
+    section.add(0, format!("This one is: {}", program.stamp()));
+    if let Some(comment) = comment {
+        section.add(0, format!("The certificate says: {comment}"));
     }
     Some(section)
 }

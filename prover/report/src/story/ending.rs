@@ -149,7 +149,7 @@ impl Teller<'_> {
         section.add(0, if rules.is_empty() { "No rule leads on." } else { "The ways on:" });
         if let Some(program) = names.input.program.as_ref().filter(|_| self.detail == Detail::Brief)
         {
-            let own = rules.iter().filter(|&&index| problem.rules[index].from != problem.entry);
+            let own = rules.iter().filter(|&&index| !names.is_scaffolding(&problem.rules[index]));
             let lines: BTreeSet<usize> =
                 own.clone().map(|&index| program.rule_line(index)).collect();
             let broken: HashSet<usize> =
@@ -182,6 +182,9 @@ impl Teller<'_> {
             "A run that went on for ever would pass from node to node, with a smaller rank each time. No rank can fall for ever.",
         );
         if let Some(program) = &self.checked.input.program {
+            if let Some(gaps) = program.left_out() {
+                section.add(0, format!("No run comes to what the translation leaves out: {gaps}."));
+            }
             remarks(program, "the proof").into_iter().for_each(|remark| _ = section.add(0, remark));
             section.add(0, "The translation from C is outside the checker's guarantee.");
         }

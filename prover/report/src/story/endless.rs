@@ -106,7 +106,11 @@ impl Teller<'_> {
         section.add(1, "everything else is unchanged");
 
         let lead = section.either("Every round can be taken", "Claimed: every round can be taken");
-        let end = if definition.facts.is_empty() { "." } else { ", because before each one:" };
+        let end = if definition.facts.is_empty() {
+            "."
+        } else {
+            ", as each fact holds, given those above it:"
+        };
         section.add(0, say![lead, end]);
         for (number, fact) in (1..).zip(&definition.facts) {
             let (term, relation, ends, reason) = match fact {
@@ -172,7 +176,9 @@ impl Teller<'_> {
         if self.checked.input.program.is_some() && self.detail == Detail::Brief {
             section.add(
                 0,
-                "A step is one pass over a line. --full quotes the rules of the translation.",
+                "A step is one pass over a line. Its guard and update speak of the values before it. \
+                 Variables that no longer matter are left out, and `x (no. 2)` is another variable \
+                 called x. --full quotes the rules of the translation.",
             );
         } else {
             section.add(

@@ -1,6 +1,7 @@
 //! The steps of a path: rule by rule, or for a C program line by line.
 
-use super::quote::{Quote, conjunction, variables};
+use super::pass::Pass;
+use super::quote::Quote;
 use super::wording::{MAX_WHOLE_STATE, equation, listed, say, whole_state};
 use super::{Detail, Section, Span};
 use crate::names::{Names, State};
@@ -102,40 +103,38 @@ impl Path<'_> {
         })
     }
 
-    /// Steps on one line of a C program: the line, what they read, and which way they branch.
+    /// Steps on one line of a C program: the line, what they read, and their guard and update.
     fn visit(&self, program: &SourceMap, steps: Range<usize>) -> (Span, Vec<Span>) {
-        let (mut head, mut details) = (say![], Vec::new());
+        let (mut head, mut details, mut pass) = (say![], Vec::new(), Pass::new(self.names));
         for (step, (index, rule, with)) in steps.filter_map(|step| Some((step, self.rule(step)?))) {
             head = self.names.line_with_code(program.rule_line(index)).into();
-            let guard = Quote::new(rule, with, self.names).guard;
-            if let Some((argument, name)) = program.input(index) {
-                let known =
-                    self.states.get(step + 1).and_then(|(_, state)| state.get(argument)?.clone());
-                let chosen = with.values().next().filter(|_| with.len() == 1);
-                let is_equation = |term: &Term| matches!(term.node(), Node::Apply(Op::Eq, _));
-                let arguments = self.names.arguments(rule.from);
-                let value = match (known, chosen) {
-                    (Some(value), _) => Span::Number(value),
-                    (None, Some(term)) => self.names.at_step(term, arguments),
-                    _ if with.is_empty()
-                        && !rule.guard.conjuncts().into_iter().any(is_equation) =>
-                    {
-                        "0".into()
-                    }
-                    _ => "as --full tells".into(),
-                };
-                details.push(say![format!("input:  {name} is "), value]);
-                continue;
-            }
-            let is_own = |v: usize| {
-                rule.lhs.contains(&v) && !self.names.is_temporary(&rule.variables[v].name)
+            let (input, arguments) = (program.input(index), self.names.arguments(rule.from));
+            let choice = pass.take(rule, if input.is_some() { "input" } else { "quotient" });
+            let known = input.and_then(|(argument, _)| {
+                self.states.get(step + 1).and_then(|(_, state)| state.get(argument)?.clone())
+            });
+            let is_equation = |term: &Term| matches!(term.node(), Node::Apply(Op::Eq, _));
+            let value = match (known, with.values().next()) {
+                (Some(value), _) => Span::Number(value),
+                (None, Some(term)) => self.names.at_step(term, arguments),
+                _ if rule.guard.conjuncts().into_iter().any(is_equation) => {
+                    "what the guard requires".into()
+                }
+                _ => "0".into(),
             };
-            let own = guard.into_iter().filter(|part| variables(part).into_iter().all(is_own));
-            let condition = conjunction(own.collect());
-            details.extend(
-                condition.map(|term| say!["case:   ", self.names.term(&term, &rule.variables)]),
-            );
+            match (input, choice) {
+                (Some((_, name)), Some(choice)) => {
+                    details.push(say![
+                        format!("choice: {choice} = "),
+                        value,
+                        format!(", for {name}")
+                    ]);
+                }
+                (None, Some(choice)) => details.push(say![format!("choice: {choice} = "), value]),
+                (_, None) => {}
+            }
         }
+        details.extend(pass.lines());
         (head, details)
     }
 
@@ -190,10 +189,12 @@ pub fn visits(names: &Names<'_>, program: &SourceMap, steps: &[Step]) -> Vec<Ran
         let line = from.and(index).map(|index| program.rule_line(index));
         let starts_round = from.is_some_and(|from| program.loop_rank(from).is_some());
         match groups.last_mut() {
-            Some(group) if line.is_some() && line == last && !starts_round => group.end = at + 1,
+            Some(group) if line.is_some() && line.zip(from) == last && !starts_round => {
+                group.end = at + 1;
+            }
             _ => groups.push(at..at + 1),
         }
-        last = line;
+        last = line.zip(index.map(|index| problem.rules[index].to));
     }
     groups
 }

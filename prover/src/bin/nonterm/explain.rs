@@ -16,7 +16,7 @@ pub struct Pair {
     /// The certificate (JSON or binary), or - for standard input
     pub certificate: PathBuf,
     /// What the certificate must prove: NO for an infinite run, YES for termination
-    #[arg(long, value_parser = ["NO", "YES"], default_value = "NO")]
+    #[arg(long, value_parser = ["NO", "YES"], ignore_case = true, default_value = "NO")]
     pub answer: String,
     /// The checker's limit on steps of work
     #[arg(long, value_name = "STEPS", default_value_t = nonterm_checker::Limits::default().work)]
@@ -48,7 +48,7 @@ impl Pair {
         let source = Source::open(&self.certificate, self.problem.max_file_bytes)?;
         let mut limits = Limits::default();
         (limits.work, limits.number_bits) = (self.max_work, self.max_number_bits);
-        let checked = if self.answer == "YES" {
+        let checked = if self.answer.eq_ignore_ascii_case("YES") {
             TerminationCertificate::read(&source).map(|c| Checked::termination(input, c, limits))
         } else {
             Certificate::read(&source).map(|c| Checked::new(input, c, limits))
