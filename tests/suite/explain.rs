@@ -41,6 +41,19 @@ fn every_fixture_is_explained_with_the_checkers_verdict() {
 }
 
 #[test]
+fn every_certificate_of_termination_is_explained_with_the_checkers_verdict() {
+    let scratch = Scratch::new();
+    for kind in ["valid", "forged"] {
+        for path in fixtures(&format!("certificates/termination/{kind}"), ".ari") {
+            let [checked, told] = ["nonterm-check", "nonterm explain --html p.html"]
+                .map(|tool| scratch.run(&format!("{tool} {} --answer YES", pair(&path))));
+            assert_eq!(told.status, checked.status, "{told}");
+            assert_eq!(told.out.contains("every run ends\n"), kind == "valid", "{told}");
+        }
+    }
+}
+
+#[test]
 fn a_rejected_proof_is_worded_as_a_claim() {
     let scratch = Scratch::new();
     for path in fixtures("certificates/forged", ".ari") {
@@ -127,7 +140,7 @@ fn the_page_for_a_program_shows_the_program() {
     let scratch = Scratch::new();
     let program = "extern int __VERIFIER_nondet_int(void);
 int main(void) {
-  int n = 41;
+  int n = __VERIFIER_nondet_int();
   { int n = __VERIFIER_nondet_int() + __VERIFIER_nondet_int();
     while (n > 5)
       n = n + 1;
@@ -139,7 +152,8 @@ int main(void) {
     scratch.ok("nonterm prove p.c --threads 1 --certificate c.json");
     let told = scratch.ok("nonterm explain p.c c.json --html p.html");
     assert!(told.contains("line 6: n = n + 1;") && told.contains("loop at line 5 never"), "{told}");
-    assert!(told.contains("--data-model"), "{told}");
+    assert!(told.contains("--data-model") && !told.contains("\nTranslation"), "{told}");
+    assert!(told.contains(":= [input] + [input 2]") && !told.contains("intermediate"), "{told}");
     let numbers = told.lines().filter_map(|line| line.trim().split_once(". ")?.0.parse().ok());
     let numbers: Vec<usize> = numbers.collect();
     assert!(
@@ -149,7 +163,10 @@ int main(void) {
     let page = scratch.read("p.html");
     let row =
         |code: &str| page.lines().find(|line| line.contains(&format!("{code}</code>"))).unwrap();
-    assert!(row("int n = 41;").contains("row prefix") && row("return n;").contains("row unused"));
+    assert!(
+        row("int n = __VERIFIER_nondet_int();").contains("row prefix")
+            && row("return n;").contains("row unused")
+    );
     assert!(
         row("n = n + 1;").contains("row recurrent") && row("n = n + 1;").contains("values\">n")
     );

@@ -3,7 +3,7 @@
 mod svg;
 
 use crate::checked::Checked;
-use crate::names::{LEFT_OUT, Names};
+use crate::names::Names;
 use crate::roles::{self, Role};
 use crate::story::{Detail, variables};
 use nonterm_format::escape;
@@ -51,8 +51,8 @@ impl<'a> Graph<'a> {
             let is_inner = |program: &SourceMap| {
                 from == to && (program.loop_rank(rule.to).is_none() || role != Role::Recurrent)
             };
-            let is_left_out = problem.locations[rule.to].name == LEFT_OUT;
-            if names.input.program.as_ref().is_some_and(|map| is_inner(map) || is_left_out) {
+            let is_hidden = |map: &SourceMap| is_inner(map) || map.is_left_out(rule.to);
+            if names.input.program.as_ref().is_some_and(is_hidden) {
                 continue;
             }
             let edge = edges.entry((from, to)).or_default();
@@ -134,6 +134,9 @@ impl<'a> Graph<'a> {
     fn node_label(&self, location: usize) -> String {
         let input = self.names.input;
         let program = input.program.as_ref().filter(|_| location != input.problem.entry);
+        if program.is_some() && input.problem.rules.iter().all(|rule| rule.from != location) {
+            return "the end".to_owned();
+        }
         let line = program.map(|program| program.location_line(location));
         let code =
             line.and_then(|line| self.names.code(line)).filter(|code| code.len() <= MAX_LABEL);
@@ -195,12 +198,15 @@ impl<'a> Graph<'a> {
     }
 }
 
-/// For each location, the one that is drawn for it. A line of a C program is one node.
+/// For each location, the one that is drawn for it. A line of a C program is one node, and so
+/// are all its ends.
 fn representatives(input: &Input) -> Vec<usize> {
     let mut first = HashMap::new();
+    let going_on: HashSet<usize> = input.problem.rules.iter().map(|rule| rule.from).collect();
     let each = (0..input.problem.locations.len()).map(|location| match &input.program {
         Some(program) if location != input.problem.entry => {
-            *first.entry(program.location_line(location)).or_insert(location)
+            let line = going_on.contains(&location).then(|| program.location_line(location));
+            *first.entry(line).or_insert(location)
         }
         _ => location,
     });

@@ -88,9 +88,15 @@ fn figures(checked: &Checked, detail: Detail) -> String {
     let names = Names::new(&checked.input);
     let (roles, anchors) = roles::of_rules(checked, &names);
     let (run, nodes, [first, second, third]) = match &checked.proof {
-        Proof::Endless(proof) => {
-            (Some(Run::new(checked, proof)), &[][..], ["Prefix", "recurrent part", "not used"])
-        }
+        Proof::Endless(proof) => (
+            Some(Run::new(checked, proof)),
+            &[][..],
+            [
+                "Prefix",
+                "recurrent part",
+                if checked.input.program.is_some() { "not needed" } else { "not used" },
+            ],
+        ),
         Proof::Ending(proof) => {
             (None, &proof.nodes[..], ["To the first node", "from node to node", "the rest"])
         }
@@ -117,7 +123,8 @@ fn figures(checked: &Checked, detail: Detail) -> String {
         let count = checked.input.problem.rules.len();
         format!(" Of {count} rules, only the part that matters most to the proof is drawn.")
     });
-    html += "<div class=\"figures\">\n";
+    // Nodes that quote code need the whole width.
+    html += if checked.input.program.is_some() { "<div>\n" } else { "<div class=\"figures\">\n" };
     let drawing = format!("<div class=\"scroll\">{}</div>", graph.svg());
     html += &figure("Control flow", drawing, key + &partial.unwrap_or_default());
     if let Some(run) = &run

@@ -8,9 +8,6 @@ use nonterm_frontend::Input;
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-/// Where the translation of C leads the runs that it does not follow.
-pub const LEFT_OUT: &str = "left.out";
-
 /// A location, and its arguments where they are known.
 pub type State<'a> = (usize, &'a [Option<BigInt>]);
 
@@ -41,8 +38,8 @@ impl<'a> Names<'a> {
     /// A location's name, or its line in a C program.
     pub fn place(&self, location: usize) -> String {
         match &self.input.program {
-            Some(_) if location == self.input.problem.entry => {
-                "the beginning of the program".to_owned()
+            Some(program) if location == self.input.problem.entry => {
+                format!("the beginning of {}", program.entry())
             }
             Some(program) => format!("line {}", program.location_line(location)),
             None => self.input.problem.locations[location].name.clone(),
@@ -52,8 +49,8 @@ impl<'a> Names<'a> {
     /// Whether a rule of a C program's translation has no code behind it: the first one, and the
     /// loop that takes in the runs that are left out.
     pub fn is_scaffolding(&self, rule: &Rule) -> bool {
-        let problem = &self.input.problem;
-        rule.from == problem.entry || problem.locations[rule.from].name == LEFT_OUT
+        let Input { problem, program, .. } = self.input;
+        rule.from == problem.entry || program.as_ref().is_some_and(|map| map.is_left_out(rule.from))
     }
 
     /// [`Self::place`] for a name from a certificate.

@@ -13,7 +13,7 @@ use std::fmt::Write;
 const MAX_SERIES: usize = 6;
 const MAX_POINTS: usize = 2_000;
 
-/// The variables that change most often. `None` if no variable has a known value.
+/// The variables that change most often. `None` if no variable has two known values.
 pub fn svg(names: &Names<'_>, run: &Run) -> Option<String> {
     let states = prefix_states(&run.events);
     let mut series: BTreeMap<&str, Vec<(usize, BigInt)>> = BTreeMap::new();
@@ -33,8 +33,10 @@ pub fn svg(names: &Names<'_>, run: &Run) -> Option<String> {
         }
         time += 1;
     }
-    let mut series: Vec<_> =
-        series.into_iter().filter(|(name, _)| !names.is_temporary(name)).collect();
+    let mut series: Vec<_> = series
+        .into_iter()
+        .filter(|(name, points)| points.len() > 1 && !names.is_temporary(name))
+        .collect();
     series.sort_by_cached_key(|(_, points)| {
         std::cmp::Reverse(points.windows(2).filter(|pair| pair[0].1 != pair[1].1).count())
     });

@@ -28,8 +28,8 @@ impl Run {
     pub fn new(checked: &Checked, proof: &Certificate) -> Self {
         let entered = checked.failure().is_none().then_some(proof.prefix.steps.len());
         let mut run = Self { certificate: proof.clone(), events: checked.events.clone(), entered };
-        // Without moves the checker stops after the prefix, which is all that is wanted here.
-        run.certificate.recurrent_set.iter_mut().for_each(|region| region.moves.clear());
+        // Without regions the checker stops after the prefix, which is all that is wanted here.
+        run.certificate.recurrent_set.clear();
         for _ in (0..MOVES).take_while(|_| entered.is_some()) {
             let (prefix, states) = (&mut run.certificate.prefix, prefix_states(&run.events));
             let last = states.get(prefix.steps.len()).filter(|_| prefix.steps.len() <= MAX_STEPS);

@@ -187,6 +187,14 @@ impl Teller<'_> {
                  in the state is a choice: the step sets it, or an equation of the guard does, or it is 0.",
             );
         }
+        if let Some(program) = &self.checked.input.program
+            && (self.checked.input.problem.locations.iter().enumerate()).any(|(at, location)| {
+                (0..location.arity).any(|index| program.is_pointer(at, index))
+            })
+        {
+            section
+                .add(0, "The value of a pointer is an address that the translation has made up.");
+        }
         if prefix_states(&self.checked.events).iter().any(|(_, state)| state.contains(&None)) {
             section.add(
                 0,
