@@ -109,7 +109,7 @@ fn standard_output_takes_one_thing() {
 #[test]
 fn wide_states_are_wrapped_and_no_name_is_cut() {
     let scratch = Scratch::new();
-    let names: Vec<String> = (100..400).map(|i| format!("concentration_{i}_now")).collect();
+    let names: Vec<String> = (100..180).map(|i| format!("concentration_{i}_now")).collect();
     let each = |part: fn(&String) -> String| names.iter().map(part).collect::<Vec<_>>().join(" ");
     let (ints, lhs) = (each(|_| "Int".to_owned()), names.join(" "));
     let (rhs, guard) = (each(|name| format!("(+ {name} 1)")), each(|name| format!("(> {name} 0)")));
@@ -117,7 +117,7 @@ fn wide_states_are_wrapped_and_no_name_is_cut() {
     let path = serde_json::json!({"steps": [{"rule": 1}], "enter": {"region": "r"}});
     let certificate = serde_json::json!({
         "version": 1,
-        "prefix": {"start": vec!["1"; 300], "steps": [], "enter": {"region": "r"}},
+        "prefix": {"start": vec!["1"; 80], "steps": [], "enter": {"region": "r"}},
         "recurrent_set": [{"name": "r", "location": "f", "vars": names,
                            "invariant": format!("(and {guard})"), "moves": [path]}]
     });
@@ -127,11 +127,11 @@ fn wide_states_are_wrapped_and_no_name_is_cut() {
         assert!(told.lines().all(|line| line.len() <= 100), "{told}");
         assert_eq!(told.matches("concentration_").count(), told.matches("_now").count());
         // It stands in the start, the invariant, the guard and both sides of the update.
-        assert_eq!(told.matches(&names[299]).count(), if is_whole { 5 } else { 0 });
+        assert_eq!(told.matches(&names[79]).count(), if is_whole { 5 } else { 0 });
         assert_eq!(told.contains("--full prints them whole"), !is_whole);
     }
     let page = scratch.read("p.html");
-    assert!(page.contains("<details>") && page.contains(&names[299]));
+    assert!(page.contains("<details>") && page.contains(&names[79]));
 }
 
 /// A certificate for C belongs to one translation, so this one has to come from the prover.

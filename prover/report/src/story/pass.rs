@@ -72,12 +72,23 @@ impl<'a> Pass<'a> {
         let targets = names.arguments(location);
         let plain = names.plain(targets.iter().map(String::as_str));
         let changes = |name: &str, value: &Term| !matches!(value.node(), Node::Variable(index) if *variables[*index].name == *name);
-        let update: Vec<Span> = (targets.iter().zip(plain).zip(&state))
-            .filter(|((name, _), value)| changes(name, value))
-            .map(|((_, plain), value)| say![plain, " := ", names.term(value, &variables)])
+        let update: Vec<Span> = (targets.iter().zip(plain).zip(&state).enumerate())
+            .filter(|(index, ((name, _), value))| {
+                changes(name, value)
+                    && (!names.is_temporary(name) || is_read(names, location, *index))
+            })
+            .map(|(_, ((_, plain), value))| say![plain, " := ", names.term(value, &variables)])
             .collect();
         let guard =
             conjunction(guard).map(|guard| say!["guard:  ", names.term(&guard, &variables)]);
         guard.into_iter().chain((!update.is_empty()).then(|| listed("update: ", update))).collect()
     }
+}
+
+/// Whether a rule looks at this argument. An input that nothing uses is kept in a temporary.
+fn is_read(names: &Names<'_>, location: usize, index: usize) -> bool {
+    let mut leaving = names.input.problem.rules.iter().filter(|rule| rule.from == location);
+    leaving.any(|rule| {
+        rule.rhs.iter().chain([&rule.guard]).any(|term| variables(term).contains(&rule.lhs[index]))
+    })
 }
