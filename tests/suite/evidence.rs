@@ -5,8 +5,8 @@ mod mutation;
 mod rule_meaning;
 mod systems;
 
-use nonterm_checker::{Limits, Verdict, check};
-use nonterm_format::{Certificate, Problem, Source};
+use nonterm_checker::{Limits, Verdict, check, check_termination};
+use nonterm_format::{Certificate, Problem, Source, TerminationCertificate};
 use std::collections::BTreeMap;
 
 /// `None` if a file cannot be read.
@@ -17,6 +17,13 @@ fn judge(problem: &str, certificate: &str) -> Option<Verdict> {
         &Certificate::read(&Source::new("c.json", certificate)).ok()?,
         Limits::default(),
     ))
+}
+
+/// The same for a certificate of termination.
+fn judge_termination(problem: &str, certificate: &str) -> Option<Verdict> {
+    let problem = Problem::read(&Source::new("p.ari", problem), None).ok()?;
+    let certificate = TerminationCertificate::read(&Source::new("c.json", certificate)).ok()?;
+    Some(check_termination(&problem, &certificate, Limits::default()))
 }
 
 #[derive(Debug, Default)]

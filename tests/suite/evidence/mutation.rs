@@ -1,11 +1,13 @@
 //! Mutated certificates and problems. Whatever is still certified must really run.
 
 use super::systems::{planted, proof};
-use super::{Tally, judge};
+use super::{Tally, judge, judge_termination};
 use crate::support::interpreter::{MAX_STEPS, System, confirm};
 use crate::support::{fixture, fixtures, pick, size};
 use fastrand::Rng;
 use nonterm_checker::Verdict;
+use nonterm_format::{Problem, Source};
+use nonterm_prover::{Decision, Options, decide};
 use serde_json::Value;
 
 const FAMILIES: [&[&str]; 5] = [
@@ -64,9 +66,10 @@ pub fn mutate(certificate: &Value, rng: &mut Rng) -> Value {
             }
             _ => {}
         }
-        let is_label = ["/vars", "/name", "/location", "/version", "/producer", "/counter"]
-            .iter()
-            .any(|key| path.contains(key));
+        let is_label =
+            ["/vars", "/name", "/location", "/version", "/producer", "/counter", "/answer"]
+                .iter()
+                .any(|key| path.contains(key));
         found.extend((!is_label && !path.is_empty()).then_some(path));
     }
     let mut places = Vec::new();
@@ -203,4 +206,45 @@ fn the_interpreter_confirms_no_forgery() {
             assert_eq!(confirm(&System::new(problem), certificate, 40), None, "{certificate}");
         }
     }
+}
+
+/// The prover's certificate of termination.
+fn termination_proof(problem: &str) -> Option<Value> {
+    let mut options = Options::default();
+    options.timeout = std::time::Duration::from_secs(5);
+    let problem = Problem::read(&Source::new("p.ari", problem), None).unwrap();
+    let Decision::Terminating(certificate) = decide(&problem, &options).unwrap() else {
+        return None;
+    };
+    Some(serde_json::from_str(&certificate.to_json()).unwrap())
+}
+
+#[test]
+fn no_mutated_yes_is_accepted_for_a_planted_infinite_run() {
+    let (mut tally, cases) = (Tally::default(), size(12, 1_000));
+    for seed in 0..cases {
+        let [terminating, endless] = [false, true]
+            .map(|runs_for_ever| planted(&mut Rng::with_seed(seed as u64), runs_for_ever, 20));
+        // The twin's certificate is the nearest thing to a proof for the endless system.
+        let Some(original) = termination_proof(&terminating) else {
+            tally.add("twins without a certificate");
+            continue;
+        };
+        assert_eq!(
+            judge_termination(&terminating, &original.to_string()),
+            Some(Verdict::Certified)
+        );
+        let (mut rng, mut certificate) = (Rng::with_seed(seed as u64), original.clone());
+        for round in 0..100 {
+            tally.add(match judge_termination(&endless, &certificate.to_string()) {
+                Some(Verdict::Certified) => panic!("seed {seed}: {endless}\n{certificate}"),
+                Some(Verdict::Rejected(_)) => "rejected",
+                Some(Verdict::Unsupported(_)) => "unsupported",
+                None => "unreadable",
+            });
+            certificate = mutate(if round % 3 == 0 { &original } else { &certificate }, &mut rng);
+        }
+    }
+    println!("mutated YES: {:?}", tally.0);
+    assert!(tally.count("rejected") > 25 * cases);
 }

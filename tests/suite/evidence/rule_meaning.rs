@@ -3,8 +3,8 @@
 use super::{Oracle, Tally, judge, numeral};
 use crate::support::{pick, size};
 use fastrand::Rng;
-use nonterm_checker::Verdict;
-use nonterm_format::{Problem, Source};
+use nonterm_checker::{Limits, Verdict, check_termination};
+use nonterm_format::{Problem, Source, TerminationCertificate};
 use serde_json::json;
 use z3::SatResult;
 
@@ -159,4 +159,56 @@ fn a_rule_is_never_wider_than_z3_reads_it() {
     assert!(
         tally.count("taken, as Z3 allows") > cases / 8 && tally.count("Z3 gave up") < cases / 20
     );
+}
+
+#[test]
+fn for_termination_a_rule_is_never_narrower_than_z3_reads_it() {
+    let (mut tally, mut oracle, cases) = (Tally::default(), Oracle::new(), size(300, 100_000));
+    let no_nodes = Source::new("c.json", r#"{"version": 2, "answer": "YES", "nodes": []}"#);
+    let certificate = TerminationCertificate::read(&no_nodes).unwrap();
+    let mut limits = Limits::default();
+    limits.work = 200_000;
+    for seed in 0..cases {
+        let mut generator =
+            Generator { rng: Rng::with_seed(seed as u64), may_shrink: false, has_flag: false };
+        // Equations at the top are solved for choices, and an update may be undefined.
+        let (left, right, update) = (generator.term(1), generator.term(1), generator.term(2));
+        let guard = format!("(and (= {left} {right}) {})", generator.formula(3));
+        let [x, y, result] = [(); 3].map(|()| generator.rng.i32(-2..=2));
+        let (least, most) = (numeral(x), numeral(x + i32::from(generator.rng.bool())));
+        let within = format!("(and (<= {least} x {most}) (= y {}))", numeral(y));
+        let goal = format!("(>= z {})", numeral(result));
+        // This terminates exactly if no step of the second rule reaches the goal.
+        let problem = format!(
+            "(format LCTRS) (theory Ints) (fun s (-> Int Int Int)) (fun f (-> Int Int Int))
+             (fun g (-> Int Int)) (entrypoint s)
+             (rule (s x y) (f x y) :guard {within})
+             (rule (f x y) (g {update}) :guard {guard})
+             (rule (g z) (g z) :guard {goal})"
+        );
+        let system = Problem::read(&Source::new("p.ari", &*problem), None).unwrap();
+        let verdict = check_termination(&system, &certificate, limits);
+        let is_excluded = verdict == Verdict::Certified;
+        if matches!(verdict, Verdict::Unsupported(_)) {
+            tally.add("unsupported");
+            continue;
+        } else if !is_excluded && generator.may_shrink {
+            tally.add("allowed");
+            continue;
+        } else if seed % 100 == 0 {
+            oracle = Oracle::new();
+        }
+        // Z3 looks for a state, choices and a meaning of division by 0 that make such a step.
+        let choices = "((c Int) (|x#2| Int) (|a ;b| Int))";
+        let step = format!("(and {within} {goal} (exists {choices} (and {guard} (= z {update}))))");
+        tally.add(match (is_excluded, oracle.ask(&step)) {
+            (true, SatResult::Unsat) => "excluded, as Z3 allows",
+            (false, SatResult::Sat) => "allowed, as Z3 demands",
+            (_, SatResult::Unknown) => "Z3 gave up",
+            _ => panic!("seed {seed}: we say {is_excluded} for {problem}"),
+        });
+    }
+    println!("larger rule meaning: {:?}", tally.0);
+    assert!(tally.count("excluded, as Z3 allows") > cases / 8);
+    assert!(tally.count("allowed, as Z3 demands") > cases / 50);
 }
