@@ -63,7 +63,8 @@ impl Invariants {
         let joined = match self.known.get(&step.to) {
             None => self.candidates(step, nodes, holds_after),
             Some(old) => {
-                let mut kept: Vec<Literal> = old.iter().cloned().filter(holds_after).collect();
+                let mut kept: Vec<Literal> =
+                    old.iter().filter(|literal| holds_after(literal)).cloned().collect();
                 if kept.len() == old.len() {
                     return;
                 }
