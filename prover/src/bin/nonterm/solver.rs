@@ -6,9 +6,10 @@ use crate::output::print;
 use crate::search::{Finding, Proof, Request};
 use clap::Parser;
 use nonterm_format::{Format, MAX_FILE_BYTES};
-use nonterm_prover::Options;
+use nonterm_frontend::Input;
+use nonterm_prover::{Options, Outcome, prove};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Nonterm, as the termination competition calls it.
 #[derive(Parser)]
@@ -23,7 +24,7 @@ struct Arguments {
     /// The answer comes before this much time is up
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
-    /// Integer_Transition_Systems or C_Integer; any other gets MAYBE
+    /// Integer_Transition_Systems, C or C_Integer; any other gets MAYBE
     #[arg(long, default_value = "Integer_Transition_Systems")]
     category: String,
     /// Print the certificate in place of the readable proof
@@ -40,6 +41,19 @@ pub fn is_invoked() -> bool {
         .is_some_and(|program| Path::new(&program).file_name().is_some_and(|name| name == "solver"))
 }
 
+/// Whether a run with undefined behaviour is found in a quarter of the time, or in what is left.
+/// A proof of termination has already shown that there is none.
+fn is_undefined(input: &Input, whole: &Options, start: Instant) -> bool {
+    let Some(program) = input.program.clone() else { return false };
+    let ((sender, receiver), mut options) = (std::sync::mpsc::channel(), whole.clone());
+    let limit = (whole.timeout / 4).min(whole.timeout.saturating_sub(start.elapsed()));
+    options.timeout = limit;
+    let search =
+        move || sender.send(program.undefined_behaviour().map(|own| prove(&own, &options)));
+    _ = std::thread::Builder::new().stack_size(128 << 20).spawn(move || _ = search());
+    matches!(receiver.recv_timeout(limit), Ok(Some(Ok(Outcome::NonTerminating(_)))))
+}
+
 pub fn run() -> Status {
     let arguments = Arguments::parse();
     let (Some(file), false) = (arguments.file, arguments.name) else {
@@ -47,7 +61,7 @@ pub fn run() -> Status {
     };
     let format = match arguments.category.as_str() {
         "Integer_Transition_Systems" => None,
-        "C_Integer" => Some(Format::C),
+        "C" | "C_Integer" => Some(Format::C),
         _ => {
             return print("MAYBE\nReason: Nonterm does not take part in this category.\n")
                 .map(|()| 0);
@@ -56,6 +70,7 @@ pub fn run() -> Status {
     let mut options = Options::default();
     options.timeout = arguments.timeout - (arguments.timeout / 5).min(Duration::from_secs(1));
     options.threads = cores();
+    let (start, whole) = (Instant::now(), options.clone());
     let problem =
         File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() };
     let describe =
@@ -64,6 +79,9 @@ pub fn run() -> Status {
         .search()?
     {
         Finding::Maybe(reason) => format!("MAYBE\nReason: {reason}.\n"),
+        Finding::Proof(input, Proof::No(_), _) if is_undefined(&input, &whole, start) => {
+            "MAYBE\nReason: a run of this program has undefined behaviour.\n".to_owned()
+        }
         Finding::Proof(_, proof, text) => format!("{}\n{text}", proof.answer()),
     };
     print(text).map(|()| 0)
