@@ -9,6 +9,7 @@ mod deciding;
 mod documentation;
 mod evidence;
 mod explain;
+mod harness;
 mod hostile;
 mod inputs;
 mod proving;

@@ -38,6 +38,7 @@ mod listing;
 mod names;
 mod plot;
 mod remainders;
+pub mod replay;
 mod roles;
 mod run;
 mod smtlib;

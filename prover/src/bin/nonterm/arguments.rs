@@ -156,6 +156,8 @@ pub struct Prove {
     /// Print the answer, its reason, the time and the certificate's path as one line of JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub evidence: crate::evidence::Evidence,
 }
 
 impl Prove {

@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod completions;
+mod evidence;
 mod explain;
 mod import;
 mod obligations;

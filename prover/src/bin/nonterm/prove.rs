@@ -31,20 +31,23 @@ fn answer(arguments: &Prove, decides: bool) -> Result<(Reply, String), Failure> 
     let file = arguments.certificate.as_deref().filter(|_| !to_stdout);
     let destination =
         file.map(|path| Destination::new(path, &[&arguments.problem.file])).transpose()?;
+    let evidence = arguments.evidence.open(&arguments.problem.file, file)?;
     let describe: fn(&_, &Proof) -> String = match (arguments.json, to_stdout) {
         (true, _) => |_, _| String::new(),
         (_, true) => |_, proof| proof.to_json(),
         _ => Proof::summary,
     };
     let (problem, options) = (arguments.problem.clone(), arguments.options());
-    let request = Request { problem, options, decides, admits: |_| Ok(()), describe };
-    let (proof, text) = match request.search()? {
-        Finding::Proof(_, proof, text) => (proof, text),
+    let request =
+        Request { problem, options, decides, admits: arguments.evidence.admits(), describe };
+    let (input, proof, text) = match request.search()? {
+        Finding::Proof(input, proof, text) => (input, proof, text),
         Finding::Maybe(reason) => return Ok((maybe(&reason), format!("Reason: {reason}.\n"))),
     };
     if let Some(destination) = destination {
         destination.write_certificate(&proof)?;
     }
+    evidence.write(&input, &proof)?;
     let mut reply = Reply::new(proof.answer());
     reply.certificate = file.map(|path| path.display().to_string());
     Ok((reply, text))

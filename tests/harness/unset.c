@@ -1,0 +1,4 @@
+int main(void) {
+  int x;
+  while (x == 77) {}
+}
