@@ -6,6 +6,7 @@ mod certificates;
 mod competition;
 mod cpf;
 mod deciding;
+mod differential;
 mod documentation;
 mod evidence;
 mod explain;
