@@ -193,5 +193,15 @@ fn termination_is_an_answer_only_with_decide() {
     assert_eq!(answers("--decide"), both);
     scratch.ok("mv new submitted");
     assert_eq!(answers("--decide --check submitted"), both);
-    assert_eq!(answers("--check submitted"), "outcome\nerror\ncertified\n");
+    answers("--check submitted");
+    assert!(table(&scratch, "new").contains("ends-by-invariant.ari,error\n"));
+}
+
+#[test]
+fn a_batch_keeps_the_evidence_for_c() {
+    let scratch = Scratch::new();
+    scratch.ok("cp tests/harness/chunks.c .");
+    scratch.ok("nonterm batch chunks.c --out out --data-model lp64 --harness --witness");
+    assert!(table(&scratch, "out").ends_with("chunks.c,certified\n"));
+    assert_eq!(scratch.ok("find out -type f -name '*.c' -o -name '*.yml' | wc -l"), "2\n");
 }

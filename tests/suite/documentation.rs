@@ -52,6 +52,7 @@ fn the_pages_are_true() {
         "README.md",
         "docs/usage.md",
         "docs/deciding.md",
+        "docs/explanations.md",
         "docs/inputs.md",
         "docs/termination.md",
         "docs/writing-certificates.md",

@@ -77,7 +77,8 @@ fn every_way_of_saving_gives_the_same_result() {
             prove(&format!("clean.{extension}")),
             format!("café au lait.{}", extension.to_uppercase()),
         );
-        let certificate = clean.replacen("NO\n{", "{\"comment\": \"Zähler\",", 1);
+        let certificate = clean.replacen("NO\n", "", 1).replacen("\"Nonterm", "\"Zähler", 1);
+        assert!(certificate.contains("Zähler"));
         for (problem, certificate) in savings(&text).into_iter().zip(savings(&certificate)) {
             scratch.write(&odd, problem);
             scratch.write("proof é.JSON", certificate);

@@ -58,6 +58,12 @@ pub struct Batch {
     /// Keep the trace of each derivation, under logs
     #[arg(short, long)]
     verbose: bool,
+    /// Keep a harness for each C program that hangs
+    #[arg(long)]
+    harness: bool,
+    /// Keep SV-COMP's witness for each C program that hangs
+    #[arg(long)]
+    witness: bool,
     /// Print the summary as one line of JSON
     #[arg(long)]
     json: bool,
@@ -82,6 +88,8 @@ pub fn run(arguments: &Batch) -> Status {
     batch.search = arguments.search.arguments();
     batch.binary = arguments.certificate == "bin";
     batch.keep.extend(arguments.verbose.then_some(Artefact::Log));
+    batch.keep.extend(arguments.harness.then_some(Artefact::Harness));
+    batch.keep.extend(arguments.witness.then_some(Artefact::Witness));
     // It draws only on a terminal.
     let progress = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {elapsed}")?);
