@@ -233,7 +233,21 @@ impl Transition {
             format!("{}' = {}", naming.name(Var::Arg(arg)), show(naming.closed_form(value)))
         });
         let guard = (guard.truth() != Some(true) || self.update.0.is_empty())
-            .then(|| show(naming.formula(&guard)));
-        guard.into_iter().chain(updates).collect::<Vec<_>>().join(" and ")
+            .then(|| with_symbols(&guard, &|literal| show(naming.literal(literal))));
+        guard.into_iter().chain(updates).collect::<Vec<_>>().join(" ∧ ")
     }
+}
+
+fn with_symbols(formula: &Formula, show: &dyn Fn(&Literal) -> String) -> String {
+    let (symbol, parts) = match formula {
+        _ if let Some(truth) = formula.truth() => return truth.to_string(),
+        Formula::Literal(literal) => return show(literal),
+        Formula::And(parts) => (" ∧ ", parts),
+        Formula::Or(parts) => (" ∨ ", parts),
+    };
+    let part = |part: &Formula| match part {
+        Formula::Literal(literal) => show(literal),
+        _ => format!("({})", with_symbols(part, show)),
+    };
+    parts.iter().map(part).collect::<Vec<_>>().join(symbol)
 }
