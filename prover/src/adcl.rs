@@ -9,12 +9,13 @@ pub(crate) use steering::Mode;
 use crate::accelerate::accelerate;
 use crate::algebra::{Formula, Literal, Model};
 use crate::options::Technique;
-use crate::recurrent::{Recurrence, recurrences};
+use crate::recurrent::{Recurrence, has_residues, recurrences};
 use crate::search::{Context, Progress, Search, Witness};
 use crate::system::{LocationId, Preference, Transition, TransitionId};
 use crate::trace::Trace;
 use crate::tuning::{
     MAX_BODY_LETTERS, MAX_CACHED_SIZE, MAX_LEARNED, MAX_SUFFIX_LENGTH, MAX_SUFFIXES,
+    RESIDUE_HEAD_START,
 };
 use pool::{Kind, Pool};
 use redundancy::Language;
@@ -53,10 +54,16 @@ pub(crate) struct Adcl<'a> {
     suffixes: FxHashMap<Vec<TransitionId>, Suffix>,
     cached_size: usize,
     steering: Steering,
+    /// Whether it gives its first turns to the other strategies.
+    waits: bool,
 }
 
 impl Search for Adcl<'_> {
     fn advance(&mut self) -> Progress {
+        if std::mem::take(&mut self.waits) {
+            self.context.solver.spend(RESIDUE_HEAD_START);
+            return Progress::Working;
+        }
         if self.should_restart() {
             self.restart();
         }
@@ -88,6 +95,8 @@ impl<'a> Adcl<'a> {
             suffixes: FxHashMap::default(),
             cached_size: 0,
             steering: Steering::new(mode, seed),
+            waits: context.options.uses(Technique::Residues)
+                && context.system.transitions.iter().any(|transition| has_residues(transition)),
         };
         adcl.init();
         adcl

@@ -9,7 +9,7 @@ mod small;
 
 pub(crate) use cycle::{Recurrence, recurrent_sets, repeating};
 pub(crate) use fixpoint::{Sample, learn};
-pub(crate) use residues::in_residues;
+pub(crate) use residues::{has_residues, in_residues};
 
 use crate::algebra::Model;
 use crate::options::Technique;

@@ -135,6 +135,9 @@ pub(crate) const MAX_SMALL_FACTORS: usize = 3;
 pub(crate) const MAX_GHOSTS: usize = 4;
 /// The longest period of remainders. The certificate spells out each of its steps.
 pub(crate) const MAX_RESIDUE_PERIOD: usize = 128;
+/// The work that ADCL lets the others do first where remainders of products are tested. Z3 can
+/// overrun its limit on those, and then no strategy gets a turn.
+pub(crate) const RESIDUE_HEAD_START: usize = 1_500_000;
 /// The changing arguments of which sums and differences are formed, whose number is quadratic.
 pub(crate) const MAX_RELATED: usize = 7;
 /// The moves of one set. Closure compares each with every other.

@@ -10,8 +10,7 @@ fn the_valid_problems_and_the_examples_are_proved_without_a_refusal() {
     for path in [fixtures("certificates/valid", ".ari"), fixtures("examples", ".ari")]
         .concat()
         .iter()
-        // ADCL holds up the portfolio on the cubes, so the test of techniques has them.
-        .filter(|path| !["ends-", "cubes-"].iter().any(|part| path.contains(part)))
+        .filter(|path| !path.contains("ends-"))
         .filter(|path| !path.contains("ghost"))
     {
         for threads in [1, 2] {

@@ -12,6 +12,14 @@ use crate::tuning::MAX_RESIDUE_PERIOD;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// Whether the transition tests a remainder of a non-linear term.
+pub(crate) fn has_residues(transition: &Transition) -> bool {
+    let (mut found, mut is_residue) =
+        (false, |atom: &Atom| matches!(atom, Atom::Div(dividend, _) if !dividend.is_linear()));
+    transition.each_literal(&mut |literal| found |= literal.poly.any_atom(&mut is_residue));
+    found
+}
+
 /// One move that repeats the end of a run, if its guards have remainders of non-linear terms.
 pub(crate) fn in_residues(samples: &[Sample], solver: &Solver) -> Option<Move> {
     let mut remainders = BTreeSet::new();
