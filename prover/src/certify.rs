@@ -5,7 +5,7 @@ mod shorten;
 mod simplify;
 
 pub(crate) use shorten::{shorten, state_after};
-pub(crate) use simplify::weaken;
+pub(crate) use simplify::{weaken, widen};
 
 use crate::accelerate::{self, Fact};
 use crate::algebra::{Formula, Literal, Naming, Poly, Var};

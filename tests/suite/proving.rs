@@ -156,3 +156,10 @@ fn the_timeout_covers_reading_and_an_interrupt_leaves_no_file() {
     assert_eq!((output.status, &*output.out), (130, ""));
     assert_eq!(scratch.ok("ls -A out; cat out/c.json"), "c.json\nold\n");
 }
+
+#[test]
+fn several_moves_get_the_set_that_a_person_would_name() {
+    let scratch = Scratch::new();
+    let answer = scratch.ok("nonterm prove tests/examples/even-digit.ari --threads 1");
+    assert!(answer.ends_with("Recurrent set: f with x mod 2 = 0\n"), "{answer}");
+}

@@ -196,7 +196,11 @@ fn residue(literal: &Literal) -> Option<(Poly, BigInt, BigInt)> {
         (false, false) => value.is_zero(),
     };
     let shift = dividend.offset();
-    is_only.then(|| (dividend.plus(-shift), divisor.clone(), (value - shift).mod_floor(divisor)))
+    let (mut dividend, mut value) = (dividend.plus(-shift), value - shift);
+    if dividend.variable_terms().iter().all(|(_, coefficient)| coefficient.is_negative()) {
+        (dividend, value) = (-&dividend, -value);
+    }
+    is_only.then(|| (dividend, divisor.clone(), value.mod_floor(divisor)))
 }
 
 fn number(value: &BigInt) -> Term {

@@ -54,8 +54,31 @@ fn looser(literal: &Literal) -> Vec<Literal> {
     found
 }
 
-/// The union of the moves' states as a conjunction, if the literals that they share make one.
-pub(super) fn hull(moves: &[&Move], solver: &Solver) -> Option<Vec<Literal>> {
+/// Gives several moves at one location just the literals that they share, if those are recurrent.
+pub(crate) fn widen(moves: &mut [Move], solver: &Solver) {
+    let is_plain = |step: &Move| {
+        let transition = &step.transition;
+        [transition.from, transition.to] == [moves[0].transition.from; 2]
+            && is_small(&transition.guard)
+            && transition.update.0.values().all(|value| value.is_linear())
+    };
+    if !moves.iter().all(is_plain) {
+        return;
+    }
+    let Some(set) = shared(&moves.iter().collect::<Vec<_>>(), solver) else { return };
+    let states = |step: &Move| [&set[..], &step.transition.guard].concat();
+    let stays = |step: &Move| {
+        let states = states(step);
+        set.iter().all(|literal| solver.entails(&states, &step.transition.update.after(literal)))
+    };
+    let stuck: Vec<_> = moves.iter().map(|step| Formula::not_all(&step.transition.guard)).collect();
+    if solver.quick(&set, &stuck, &Model::default()).is_unsat() && moves.iter().all(stays) {
+        moves.iter_mut().for_each(|step| step.states = states(step));
+    }
+}
+
+/// The literals of several moves that hold in the states of them all.
+fn shared(moves: &[&Move], solver: &Solver) -> Option<Vec<Literal>> {
     let mut shared: Vec<Literal> = moves.iter().flat_map(|step| step.states.clone()).collect();
     shared.sort_by_key(|literal| (literal.poly.size(), literal.clone()));
     shared.dedup();
@@ -63,6 +86,12 @@ pub(super) fn hull(moves: &[&Move], solver: &Solver) -> Option<Vec<Literal>> {
         return None;
     }
     shared.retain(|literal| moves.iter().all(|step| solver.entails(&step.states, literal)));
+    Some(shared)
+}
+
+/// The union of the moves' states as a conjunction, if the literals that they share make one.
+pub(super) fn hull(moves: &[&Move], solver: &Solver) -> Option<Vec<Literal>> {
+    let shared = shared(moves, solver)?;
     let outside: Vec<Formula> = moves.iter().map(|step| Formula::not_all(&step.states)).collect();
     let is_exact = solver.quick(&shared, &outside, &Model::default()).is_unsat();
     is_exact.then(|| solver.without_implied(shared))

@@ -3,7 +3,7 @@
 use crate::abmc::Abmc;
 use crate::adcl::{Adcl, Mode};
 use crate::algebra::Atom;
-use crate::certify::{certificate, shorten, state_after, weaken};
+use crate::certify::{certificate, shorten, state_after, weaken, widen};
 use crate::options::{Strategy, Technique};
 use crate::outcome::Event;
 use crate::ranking::Ranking;
@@ -84,6 +84,7 @@ fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
         if let [only] = &mut witness.moves[..] {
             weaken(only, solver);
         }
+        widen(&mut witness.moves, solver);
         shorten(&mut witness, solver);
     }
     // Version 2 is written only where version 1 is refused, and it differs only in loops.
