@@ -1,0 +1,44 @@
+import Untrusted.Nodes
+import Untrusted.Search
+
+/-! # The functions that `main` calls, and their theorems -/
+
+set_option backward.do.legacy true
+
+/-- Reads both texts, and runs a check that must give a proof of `claim` for the problem. -/
+def checkTexts (claim : Problem → Prop)
+    (check : (file : AriFile) → Nat → Written.Fields → Proved (claim file.problem))
+    (problem certificate : String) : Proved (∃ file, readAri problem = .ok file ∧ claim file.problem) :=
+  match readAri problem with
+  | .error (.malformed cause) => throw (.badProblem cause)
+  | .error (.unsupported cause) => throw (.unsupported s!"the specification does not cover {cause}")
+  | .ok file => do
+    let (version, fields) ← Written.read certificate
+    for rule in file.problem.rules do (Term.all (rule.guard :: rule.rhs)).withinLimits
+    let ⟨proof⟩ ← check file version fields
+    return ⟨file, rfl, proof⟩
+
+theorem Proved.sound {p} {check : Proved p} (accepts : check.map (fun _ => ()) = .ok ()) : p :=
+  match check, accepts with
+  | .ok ⟨proof⟩, _ => proof
+
+def checkNoWith (search : Search) (problem certificate : String) : Checked Unit :=
+  Except.map (fun _ => ()) <| checkTexts Problem.RunsForEver (fun file version fields =>
+    Written.certificate version fields >>= checkNontermination search.prover file) problem certificate
+
+def checkYesWith (search : Search) (problem certificate : String) : Checked Unit :=
+  Except.map (fun _ => ()) <|
+    checkTexts Problem.Terminates (checkTermination search.prover) problem certificate
+
+def checkNo : (problem certificate : String) → Checked Unit := checkNoWith searchByCases
+def checkYes : (problem certificate : String) → Checked Unit := checkYesWith searchByCases
+
+/-- If `checkNo` accepts, the text reads as a problem that has an infinite run from its entry. -/
+theorem checkNo_sound (problem certificate : String) (accepts : checkNo problem certificate = .ok ()) :
+    ∃ file, readAri problem = .ok file ∧ file.problem.RunsForEver :=
+  Proved.sound accepts
+
+/-- If `checkYes` accepts, the text reads as a problem that has no infinite run from its entry. -/
+theorem checkYes_sound (problem certificate : String) (accepts : checkYes problem certificate = .ok ()) :
+    ∃ file, readAri problem = .ok file ∧ file.problem.Terminates :=
+  Proved.sound accepts

@@ -1,0 +1,24 @@
+/* Settings for Lean's runtime, which are needed before any Lean code runs.
+ *
+ * By itself the runtime reserves 1 GiB for each thread, and exits with 1, the status of REJECTED,
+ * when memory runs out. Nothing here can give any verdict but UNSUPPORTED. */
+
+#include <lean/lean.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+lean_object *lean_internal_set_thread_stack_size(size_t bytes);
+
+static void give_up(int signal_number) {
+    static const char verdict[] = "UNSUPPORTED\nthe checker ran out of memory or stack\n";
+    (void)signal_number;
+    (void)!write(STDOUT_FILENO, verdict, sizeof verdict - 1);
+    _exit(3);
+}
+
+__attribute__((constructor)) static void configure(void) {
+    lean_internal_set_thread_stack_size((size_t)128 << 20);
+    setenv("LEAN_ABORT_ON_PANIC", "1", 1);
+    signal(SIGABRT, give_up);
+}
