@@ -1,9 +1,8 @@
 //! The translation of C, against the system's C compiler.
 
 use crate::support::interpreter::{Rule, State, System};
-use crate::support::{Scratch, pick, size};
+use crate::support::{Scratch, fixture, pick, size};
 use fastrand::Rng;
-use num_bigint::BigInt;
 
 /// Every loop counts to a bound and every assignment is reduced, so programs end and nothing
 /// overflows. No expression has effects whose order C leaves open.
@@ -122,6 +121,7 @@ int bump(void) {{ static int calls = 3; g++; return calls++ % 5; }}
 int main(void) {{
   int a = __VERIFIER_nondet_int(), b = 5; long c = -4; bool flag = a;
   {}{}  r1 = a; r2 = b; r3 = c + 1000 * flag; r4 = g;
+  END;
   return 0;
 }}\n",
             self.block(3, false),
@@ -133,7 +133,7 @@ int main(void) {{
 const HARNESS: &str = r#"#include <stdio.h>
 extern long r1, r2, r3, r4;
 int __VERIFIER_nondet_int(void) { static int count; return ++count * 7 % 11 - 5; }
-__attribute__((destructor)) void report(void) { printf("%ld %ld %ld %ld", r1, r2, r3, r4); }
+__attribute__((destructor)) void report(void) { printf("r1==%ld && r2==%ld && r3==%ld && r4==%ld", r1, r2, r3, r4); }
 "#;
 
 #[test]
@@ -144,14 +144,12 @@ fn translated_programs_run_as_compiled_ones_do() {
     for seed in 0..size(30, 500) {
         let program = Generator { rng: Rng::with_seed(seed as u64), labels: 0 }.program();
         scratch.write("p.c", &program);
-        let (compiled, text) =
-            (scratch.ok("cc -w p.c harness.o && ./a.out"), scratch.ok("nonterm convert p.c"));
+        // The translation spins at its end just if it has the compiled program's values.
+        let outcome = scratch.ok("cc -w -DEND= p.c harness.o && ./a.out");
+        let text = scratch.ok(&format!("nonterm convert p.c -D 'END=while ({outcome})'"));
         let system = System::new(&text);
-        let reads: Vec<bool> = text
-            .lines()
-            .filter(|line| line.starts_with("(rule"))
-            .map(|line| line.contains("input.0"))
-            .collect();
+        let reads: Vec<bool> =
+            text.split("\n(rule").skip(1).map(|rule| rule.contains("input.0")).collect();
         let (mut state, mut count) =
             (State { location: system.entry.clone(), arguments: Vec::new() }, 0);
         loop {
@@ -180,39 +178,34 @@ fn translated_programs_run_as_compiled_ones_do() {
                     "seed {seed}: a wrong quotient passes"
                 );
             }
+            next.retain(|(after, _)| after.location != "left.out");
             assert!(next.len() <= 1, "seed {seed}: two rules apply at {state:?}");
-            let Some((after, has_read)) = next.pop() else { break };
+            let Some((after, has_read)) = next.pop() else {
+                panic!("seed {seed}: the values are not {outcome}:\n{program}")
+            };
+            let line = |state: &State| state.location.split('.').next().map(str::to_owned);
+            let end = format!("line{}", program.lines().count() - 2);
+            if line(&after) == Some(end)
+                && (&after.location, &after.arguments) == (&state.location, &state.arguments)
+            {
+                break;
+            }
             (state, count) = (after, count + i32::from(has_read));
         }
-        let translated: Vec<_> = state.arguments[..4].iter().map(BigInt::to_string).collect();
-        assert_eq!(translated.join(" "), compiled, "seed {seed}:\n{program}");
     }
 }
 
 #[test]
-fn what_is_not_modelled_is_an_error_with_its_line() {
+fn what_cannot_be_read_is_an_error_with_its_line() {
     let scratch = Scratch::new();
     let programs = [
-        "int main() {\n int a[3]; }",
-        "int main() {\n short s = 1; }",
-        "int main() {\n double d = 1; }",
-        "int main() { int x = 1;\n while (x > 0.5); }",
-        "int main() { int x = 1;\n while (x > 1u); }",
-        "int main() { int x = 1;\n while (x != 0xFFFFFFFF); }",
-        "int main() { int x = 1;\n while ((unsigned) x > 0) x++; }",
-        "typedef unsigned word;\nint main() { word w = 1; }",
-        "int main() { int x = 1;\n x <<= 1; }",
-        "int f(int n) {\n return g(n); }\nint g(int n) { return f(n); } int main() { f(1); }",
-        "int main() {\n while (rand()); }",
-        "extern int x;\nint main() { while (x); }",
-        "volatile int x;\nint main() { while (!x); }",
-        "struct s { int x; };\nint main() { struct s v; }",
+        "#include <stdio.h>\nint main() {\n  return   nothing; }",
+        "# 7 \"own.c\"\nint main() {\n return nothing; }",
+        "#pragma redefine_extname f g\nint main() { }",
+        "__attribute__((constructor)) void f(void) { }\nint main() { }",
         "int main() {\n goto nowhere; }",
         "int main() {\n break; }",
         "int main() {\n int x = 1\n}",
-        "#define F(x) x\nint main() { }",
-        "#if 0\n#endif\nint main() { }",
-        "#include \"own.h\"\nint main() { }",
         "int main() { }\n/* open",
         "int helper() { }",
     ];
@@ -253,4 +246,55 @@ fn answers_speak_of_the_program() {
         "nonterm convert tests/examples/search.c | nonterm-check - c.json",
         "nonterm convert tests/inputs/c-remainder.c",
     ]));
+}
+
+#[test]
+fn every_program_gets_the_answer_of_its_table() {
+    let scratch = Scratch::new();
+    for row in fixture("programs/programs.tsv").lines().skip(1) {
+        let [file, expected, model, entry, why] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let entry = if entry.is_empty() { "main" } else { entry };
+        let reading = format!("tests/programs/{file} --data-model {model} --entry {entry}");
+        let limit = if expected == "NO" { 60 } else { 1 };
+        let prove = format!("nonterm prove {reading} --threads 1 --certificate c.json");
+        let output = scratch.run(&format!("{prove} --timeout {limit}"));
+        assert_eq!(output.out.starts_with("NO"), expected == "NO", "{file}: {why}");
+        assert!(output.status == 0 || expected == "ENDS", "{file}: {}", output.err);
+        if expected == "NO" {
+            scratch.ok(&format!("nonterm convert {reading} | nonterm-check - c.json"));
+        }
+    }
+}
+
+#[test]
+fn a_run_that_is_left_out_gives_neither_answer() {
+    let scratch = Scratch::new();
+    for (body, answer) in [
+        ("double d = 1; while (d > 0);", "MAYBE"),
+        ("if (f()) __asm__(\"nop\"); else for (;;);", "NO"),
+        ("for (int i = 0;; i++);", "MAYBE"),
+        ("while (g + set() == 0) g = 0;", "MAYBE"),
+        ("__VERIFIER_assume(1L << 32); for (;;);", "MAYBE"),
+        ("// joined \\ \n while (1);\n", "YES"),
+        ("// ended\r while (1);\n", "NO"),
+        ("\n#pragma pack(1)\nstruct { char c; int i; } s; while (sizeof s == 8);", "MAYBE"),
+    ] {
+        let before = "int f(void), g; int set(void) { g = 1; return 0; }";
+        scratch.write("p.c", format!("{before}\nint main(void) {{ {body} }}"));
+        let output = scratch.ok("nonterm decide p.c --data-model lp64");
+        assert_eq!(output.lines().next(), Some(answer), "{body}");
+    }
+}
+
+#[test]
+fn simple_programs_need_neither_compiler_nor_headers() {
+    let scratch = Scratch::new();
+    scratch.write("p.c", "#include <absent.h>\n#define N 3\nint main() { while (N); }");
+    scratch.write("q.c", "#include <absent.h>\nint main() { while (1) QUIT(); }");
+    for nonterm in ["nonterm", "PATH=/absent $(command -v nonterm)"] {
+        assert!(scratch.ok(&format!("{nonterm} prove p.c")).starts_with("NO"));
+        assert_eq!(scratch.run(&format!("{nonterm} prove q.c")).status, 2);
+    }
 }

@@ -23,7 +23,8 @@ const STANDARD: &str = "printf fprintf puts fputs putchar putc fputc fflush perr
     feof ungetc read write open close atoi atol atoll atof strtol strtoul strtod strdup strstr \
     strtok strspn strcspn strncat qsort bsearch div ldiv atexit signal raise kill alarm pause fork \
     setjmp _setjmp longjmp time clock sleep usleep getenv system sqrt pow exp log log2 log10 sin \
-    cos tan fabs floor ceil round fmod ffs iscntrl isgraph isblank bzero bcopy syscall dprintf";
+    cos tan fabs floor ceil round fmod ffs iscntrl isgraph isblank bzero bcopy syscall dprintf \
+    err errx verr verrx quick_exit execl execlp execv execve execvp sigaction siglongjmp setitimer";
 const RAND_MAX: i128 = (1 << 31) - 1;
 
 #[derive(Default)]
@@ -84,6 +85,11 @@ impl Lowerer<'_> {
         let is_output = |stream| is_stream(stream, "stdout stderr");
         match (plain, arguments) {
             (_, [condition, ..]) if is_listed(ASSUMING, name) => {
+                let is_wide = matches!(self.type_of(condition),
+                    Ok(Type::Int(int)) if int.bits > 32 && !int.unbounded);
+                if is_wide {
+                    return unmodelled(format!("an argument of `{name}` that `int` may not hold"));
+                }
                 let [next, end] = [(); 2].map(|()| self.node());
                 self.branch(condition, next, end)?;
                 self.here = next;
@@ -145,6 +151,7 @@ impl Lowerer<'_> {
                 return self.convert(value, &Type::Int(self.word(true))).map(Some);
             }
             ("rand" | "random", []) => {
+                self.assumptions.insert(format!("`{plain}` returns any value in its range."));
                 let int = if plain == "rand" { self.int() } else { self.word(true) };
                 return Ok(Some(self.input(int, Range::new(0, RAND_MAX), &format!("{plain}()"))));
             }
@@ -178,7 +185,7 @@ impl Lowerer<'_> {
         if let Some(what) = declared.as_ref().and_then(|declared| declared.unknown_attribute()) {
             return unmodelled(what);
         }
-        if declared.is_none() && self.code.skips_headers && !name.starts_with("__VERIFIER_") {
+        if declared.is_none() && self.code.skips_headers && !name.contains("nondet_") {
             return self
                 .refuse(format!("`{name}` is not declared, and headers need `cc` on the PATH"));
         }

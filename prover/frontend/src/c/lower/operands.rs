@@ -5,7 +5,7 @@ use super::syntax::has_effects;
 use super::{Lower, Lowerer, Place, Value};
 use crate::c::expr::Expr;
 use crate::c::graph::Address;
-use crate::c::types::Type;
+use crate::c::types::{DataModel, Type};
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
@@ -41,13 +41,14 @@ impl Lowerer<'_> {
     /// The uses of each operand lie between two of `marks`. Unless `may_interleave`, one operand
     /// is finished before another begins.
     pub fn check_order(&mut self, marks: &[usize], may_interleave: bool) {
-        let (mut is_open, mut is_undefined) = (false, false);
+        let (mut is_open, mut conflicts, mut is_undefined) = (false, false, false);
         for operand in marks.windows(2) {
             let others = self.uses[marks[0]..operand[0]].iter();
             let others = others.chain(&self.uses[operand[1]..marks[marks.len() - 1]]);
             for write in self.uses[operand[0]..operand[1]].iter().filter(|each| each.is_write) {
                 for other in others.clone() {
                     let is_same = write.cell.is_some() && write.cell == other.cell;
+                    conflicts |= is_same;
                     is_open |= is_same || write.cell.is_none() || other.cell.is_none();
                     is_undefined |=
                         is_same && may_interleave && !write.is_called && !other.is_called;
@@ -59,7 +60,12 @@ impl Lowerer<'_> {
             self.stop();
         } else if is_open && self.is_reached() {
             self.leave_out(false, "another order of evaluation");
-            self.assumptions.insert(ORDER.to_owned());
+            // Compilers differ here, so no answer about a machine may rest on one order.
+            if conflicts && self.layout.model != DataModel::Unbounded {
+                self.stop();
+            } else {
+                self.assumptions.insert(ORDER.to_owned());
+            }
         }
     }
 
