@@ -30,7 +30,7 @@ impl Generator {
         match self.rng.usize(..9) {
             0 | 1 => format!("({a} {} {b})", pick(&mut self.rng, &["+", "-", "* (long)"])),
             2 => format!(
-                "({a} {} {})",
+                "({a} % 19 {} {})",
                 pick(&mut self.rng, &["/", "%"]),
                 pick(&mut self.rng, &["2", "-3", "010", "(b ? b : 0x7)"])
             ),
@@ -148,8 +148,7 @@ fn translated_programs_run_as_compiled_ones_do() {
         let outcome = scratch.ok("cc -w -DEND= p.c harness.o && ./a.out");
         let text = scratch.ok(&format!("nonterm convert p.c -D 'END=while ({outcome})'"));
         let system = System::new(&text);
-        let reads: Vec<bool> =
-            text.split("\n(rule").skip(1).map(|rule| rule.contains("input.0")).collect();
+        let texts: Vec<&str> = text.split("\n(rule").skip(1).collect();
         let (mut state, mut count) =
             (State { location: system.entry.clone(), arguments: Vec::new() }, 0);
         loop {
@@ -157,26 +156,17 @@ fn translated_programs_run_as_compiled_ones_do() {
             let value = (count + 1) * 7 % 11 - 5;
             let apply = |rule: &Rule, input: i32, error: i32| {
                 let quotient = rule.quotient(&state, "quotient.0").unwrap_or_default() + error;
-                rule.apply(
-                    &state,
-                    [("input.0".to_owned(), input.into()), ("quotient.0".to_owned(), quotient)]
-                        .into(),
-                )
+                let choices = [("input.0".into(), input.into()), ("quotient.0".into(), quotient)];
+                rule.apply(&state, choices.into())
             };
             let mut next = Vec::new();
-            for (rule, reads) in
-                system.rules.iter().zip(&reads).filter(|(rule, _)| rule.from == state.location)
-            {
-                next.extend(
-                    apply(rule, value, 0)
-                        .or_else(|| apply(rule, 1, 0))
-                        .map(|after| (after, *reads)),
-                );
-                let divides = rule.quotient(&state, "quotient.0").is_some();
-                assert!(
-                    !divides || [-1, 1].iter().all(|&error| apply(rule, value, error).is_none()),
-                    "seed {seed}: a wrong quotient passes"
-                );
+            for (rule, text) in system.rules.iter().zip(&texts) {
+                // Folded constants can mislead the guess. Just one quotient may pass.
+                let reach = if text.contains("quotient.0") { 40 } else { 0 };
+                for error in (-reach..=reach).filter(|_| rule.from == state.location) {
+                    let after = apply(rule, value, error).or_else(|| apply(rule, 1, error));
+                    next.extend(after.map(|after| (after, text.contains("input.0"))));
+                }
             }
             next.retain(|(after, _)| after.location != "left.out");
             assert!(next.len() <= 1, "seed {seed}: two rules apply at {state:?}");
@@ -275,6 +265,11 @@ fn a_run_that_is_left_out_gives_neither_answer() {
         ("double d = 1; while (d > 0);", "MAYBE"),
         ("if (f()) __asm__(\"nop\"); else for (;;);", "NO"),
         ("for (int i = 0;; i++);", "MAYBE"),
+        ("void w(void) __attribute__((weak)); while (w);", "MAYBE"),
+        ("while (isalpha('a') == 1);", "MAYBE"),
+        ("while (strcmp(\"a\", \"z\") < -1);", "MAYBE"),
+        ("while (isalpha('a') && strcmp(\"a\", \"z\") < 0);", "NO"),
+        ("while (1) errx(1, \"no\");", "MAYBE"),
         ("while (g + set() == 0) g = 0;", "MAYBE"),
         ("__VERIFIER_assume(1L << 32); for (;;);", "MAYBE"),
         ("// joined \\ \n while (1);\n", "YES"),

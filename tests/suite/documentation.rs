@@ -51,6 +51,7 @@ fn the_pages_are_true() {
     for page in [
         "README.md",
         "docs/usage.md",
+        "docs/c.md",
         "docs/deciding.md",
         "docs/explanations.md",
         "docs/inputs.md",

@@ -6,7 +6,7 @@ use crate::c::expr::{Atom, Relation, number};
 use crate::c::graph::Edge;
 use crate::c::range::Range;
 use crate::c::types::Type;
-use lang_c::ast::{BinaryOperator, ConditionalExpression, Expression, UnaryOperator};
+use lang_c::ast::{BinaryOperator, ConditionalExpression, Constant, Expression, UnaryOperator};
 use lang_c::span::Node;
 
 fn relation(operator: &BinaryOperator) -> Option<Relation> {
@@ -33,6 +33,11 @@ pub fn is_condition(expression: &Expression) -> bool {
     }
 }
 
+fn is_zero(expression: &Expression) -> bool {
+    matches!(expression, Expression::Constant(constant)
+        if matches!(&constant.node, Constant::Integer(integer) if &*integer.number == "0"))
+}
+
 impl Lowerer<'_> {
     /// Goes to `yes` or to `no`.
     pub fn branch(&mut self, on: &Node<Expression>, yes: usize, no: usize) -> Lower {
@@ -45,6 +50,11 @@ impl Lowerer<'_> {
                 let (operator, lhs, rhs) =
                     (&both.node.operator.node, &both.node.lhs, &both.node.rhs);
                 if let Some(relation) = relation(operator) {
+                    for (tested, other) in [(lhs, rhs), (rhs, lhs)] {
+                        if is_zero(&other.node) {
+                            self.note_test(tested);
+                        }
+                    }
                     return self.attempt(|this| {
                         let values = this.operands(&[lhs, rhs])?;
                         let atom = this.compare(&values[0], relation, &values[1])?;
@@ -61,11 +71,21 @@ impl Lowerer<'_> {
                 self.branch(rhs, yes, no)
             }
             _ => self.attempt(|this| {
+                this.note_test(on);
                 let value = this.value(on)?;
                 let atom = this.is_true(&value)?;
                 this.fork(atom, yes, no);
                 Ok(())
             }),
+        }
+    }
+
+    /// Records that the expression is only compared with 0.
+    fn note_test(&mut self, tested: &Node<Expression>) {
+        if let Expression::Call(call) = &tested.node
+            && !self.calls.is_in_library()
+        {
+            self.library.tested.insert(call.node.callee.span.start);
         }
     }
 

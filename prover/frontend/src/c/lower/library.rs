@@ -24,7 +24,8 @@ const STANDARD: &str = "printf fprintf puts fputs putchar putc fputc fflush perr
     strtok strspn strcspn strncat qsort bsearch div ldiv atexit signal raise kill alarm pause fork \
     setjmp _setjmp longjmp time clock sleep usleep getenv system sqrt pow exp log log2 log10 sin \
     cos tan fabs floor ceil round fmod ffs iscntrl isgraph isblank bzero bcopy syscall dprintf \
-    err errx verr verrx quick_exit execl execlp execv execve execvp sigaction siglongjmp setitimer";
+    err errx verr verrx quick_exit execl execlp execv execve execvp sigaction siglongjmp setitimer \
+    htons htonl ntohs ntohl";
 const RAND_MAX: i128 = (1 << 31) - 1;
 
 #[derive(Default)]
@@ -35,6 +36,8 @@ pub struct State {
     untyped: Option<(Expr, usize)>,
     /// Whether `getchar` has met the end of the input.
     at_end: Option<Var>,
+    /// The offsets of the calls whose results are only compared with 0.
+    pub tested: std::collections::HashSet<usize>,
 }
 
 impl Lowerer<'_> {

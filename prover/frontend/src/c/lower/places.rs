@@ -51,7 +51,12 @@ impl Lowerer<'_> {
             Some(Name::Place(place)) => place,
             Some(Name::Global) => self.global(name)?,
             Some(Name::Function) => {
-                let ty = self.file.functions[name].declared.ty.clone();
+                let declared = &self.file.functions[name].declared;
+                // The address of a `weak` function may be null.
+                if let Some(what) = declared.unknown_attribute() {
+                    return unmodelled(what);
+                }
+                let ty = declared.ty.clone();
                 Place { ty, address: Address::of(self.function_object(name)) }
             }
             Some(Name::Opaque(what)) => return unmodelled(what),

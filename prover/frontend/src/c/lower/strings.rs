@@ -49,9 +49,10 @@ impl Lowerer<'_> {
         let Some(function) = definition(name) else {
             return unmodelled(format!("the library function `{name}`"));
         };
-        if name.starts_with("is") || name.ends_with("cmp") {
-            self.assumptions.insert(format!("Only the sign of the result of `{name}` matters."));
-        }
+        // C fixes only the sign or the truth of these results, and libraries differ in the rest.
+        let is_vague = (name.starts_with("is") || name.ends_with("cmp"))
+            && !self.calls.is_in_library()
+            && !self.library.tested.contains(&self.offset);
         let inner = self.scopes.split_off(1);
         self.scopes.push(Scope::default());
         let base = self.specified(&function.specifiers);
@@ -59,7 +60,12 @@ impl Lowerer<'_> {
         self.scopes.truncate(1);
         self.scopes.extend(inner);
         let instance = self.instance(&format!("{name}()"), function, &ty)?;
-        self.inline(instance, function, values, false, true)
+        let result = self.inline(instance, function, values, false, true)?;
+        if is_vague {
+            let what = format!("the exact result of `{name}`");
+            self.require(vec![result.term.is(Relation::Eq, number(0))], false, &what);
+        }
+        Ok(result)
     }
 
     /// Follows only the runs in which `text` has an end.
