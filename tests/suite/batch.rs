@@ -205,3 +205,26 @@ fn a_batch_keeps_the_evidence_for_c() {
     assert!(table(&scratch, "out").ends_with("chunks.c,certified\n"));
     assert_eq!(scratch.ok("find out -type f -name '*.c' -o -name '*.yml' | wc -l"), "2\n");
 }
+
+#[test]
+fn a_merge_names_the_rows_of_its_target_that_it_leaves_out() {
+    let scratch = problems();
+    scratch.ok("for i in 1 2; do nonterm batch in --out part$i --shard $i/2; done");
+    assert!(scratch.run("nonterm merge part2 --out part1").err.contains("merge part1 too"));
+    scratch.ok("nonterm merge part1 part2 --out part1");
+    assert_eq!(table(&scratch, "part1").lines().count(), 6);
+}
+
+#[test]
+fn misuse_and_a_full_disk_have_their_own_causes() {
+    let scratch = problems();
+    let prove = "nonterm prove --json in/entry-loop.ari --certificate";
+    for (script, cause) in [
+        (format!("{prove} -"), "input"),
+        (format!("{prove} in/entry-loop.ari"), "input"),
+        (format!("(ulimit -f 0; {prove} c.json) 2>/dev/null | cat"), "machine"),
+    ] {
+        let output = scratch.run(&script);
+        assert!(output.out.contains(&format!("\"cause\":\"{cause}\"")), "{output}");
+    }
+}

@@ -1,6 +1,6 @@
 //! `nonterm-verified`, the checker in Lean. These tests are skipped until it is built.
 
-use crate::support::{Scratch, fixture, fixtures, root};
+use crate::support::{Scratch, fixture, fixtures, root, skipped};
 
 const COUNTDOWN: &str = "(format LCTRS) (theory Ints) (fun f (-> Int Int)) (entrypoint f)
 (rule (f x) (f y) :guard (and (> x 0) (< y x)))\n";
@@ -13,7 +13,7 @@ fn scratch() -> Option<Scratch> {
     let binary = root().join("checker/lean/.lake/build/bin/nonterm-verified");
     if !binary.exists() {
         assert!(std::env::var_os("NONTERM_VERIFIED").is_none(), "nonterm-verified is not built");
-        eprintln!("checker/lean/build has not been run, so this test is skipped");
+        skipped("checker/lean/build has not been run");
         return None;
     }
     let scratch = Scratch::new();
@@ -111,4 +111,15 @@ fn bad_input_is_refused_with_its_cause() {
         let output = scratch.run(&format!("ulimit -v 1000000; ./verified {arguments}"));
         assert!(output.status == 2 && output.err.contains(cause), "{output}");
     }
+}
+
+#[test]
+fn a_batch_can_take_it_as_the_judge() {
+    let Some(scratch) = scratch() else { return };
+    scratch.ok(
+        "mkdir in && cp tests/examples/{leading,ends-by-invariant}.ari tests/inputs/or-and.koat in",
+    );
+    scratch.ok("ln -s verified nonterm-verified");
+    let summary = scratch.ok("PATH=$PATH:$PWD nonterm batch in --out out --decide --verified");
+    assert!(summary.contains("3 certified"), "{summary}");
 }

@@ -51,6 +51,12 @@ pub fn merge(
     }
     gaps(&shards, merged.len()).into_iter().chain(differences(&merged)).for_each(warn);
     let target = Folder::for_writing(out, observer)?;
+    if let Some(key) = target.keys()?.iter().find(|key| !merged.contains_key(*key)) {
+        let (out, key) = (out.display(), key.display());
+        warn(format!(
+            "{out} has rows, such as {key}, that the new table leaves out; to keep them, merge {out} too"
+        ));
+    }
     for (key, (row, folder)) in merged.iter().filter(|(_, (_, folder))| !is_out(&folder.path)) {
         target.forget(key)?;
         for name in Stored::ALL.map(|kind| kind.of(key)) {

@@ -27,6 +27,9 @@ pub struct Batch {
     /// Take termination as an answer too, and add the column `answer`
     #[arg(long)]
     decide: bool,
+    /// Judge certificates by nonterm-verified, the checker in Lean. It reads only JSON
+    #[arg(long, conflicts_with = "certificate")]
+    verified: bool,
     /// Problems at a time [default: the cores present, over --threads]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -71,11 +74,13 @@ pub struct Batch {
 
 pub fn run(arguments: &Batch) -> Status {
     let prover = std::env::current_exe()?;
-    let checker = find_program("nonterm-check", &prover)?;
+    let judge = if arguments.verified { "nonterm-verified" } else { "nonterm-check" };
+    let checker = find_program(judge, &prover)?;
     let mut batch = nonterm_batch::Batch::new(prover, checker, &arguments.out);
     batch.paths.clone_from(&arguments.paths);
     batch.check.clone_from(&arguments.check);
     batch.decide = arguments.decide;
+    batch.checker_needs_ari = arguments.verified;
     batch.threads = arguments.threads.get();
     batch.jobs = arguments.jobs.map_or(cores() / batch.threads, usize::from);
     batch.timeout = arguments.timeout;

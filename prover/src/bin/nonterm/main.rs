@@ -27,6 +27,8 @@ type Status = Result<u8, Failure>;
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 fn main() {
+    // SAFETY: no other thread runs yet. A write past the file size limit is now an error.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let status = nonterm_format::with_deep_stack(|| match solver::is_invoked() {
         true => solver::run(),
         false => run(Arguments::parse().command),

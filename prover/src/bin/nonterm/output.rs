@@ -45,9 +45,9 @@ impl Destination {
             || path.as_os_str().as_encoded_bytes().ends_with(b"/")
             || path.file_name().is_none()
         {
-            return Err(refuse(&"this is a directory").into());
+            return Err(Misuse(refuse(&"this is a directory")).into());
         } else if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-            return Err(refuse(&"this is an input file").into());
+            return Err(Misuse(refuse(&"this is an input file")).into());
         }
         let destination = Self(real);
         if !destination.is_stream() {
@@ -104,3 +104,15 @@ impl Destination {
         })
     }
 }
+
+/// Arguments that cannot work, however often they are tried.
+#[derive(Debug)]
+pub struct Misuse(pub String);
+
+impl std::fmt::Display for Misuse {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Misuse {}

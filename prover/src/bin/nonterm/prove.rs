@@ -1,7 +1,7 @@
 //! `nonterm prove` and `nonterm decide`.
 
 use crate::arguments::Prove;
-use crate::output::{Destination, print};
+use crate::output::{Destination, Misuse, print};
 use crate::search::{Finding, Proof, Request};
 use crate::{Failure, Status};
 use nonterm_batch::{Answer, Cause, Reply};
@@ -26,7 +26,7 @@ pub fn run(arguments: &Prove, decides: bool) -> Status {
 fn answer(arguments: &Prove, decides: bool) -> Result<(Reply, String), Failure> {
     let to_stdout = arguments.certificate.as_deref() == Some(Path::new("-"));
     if to_stdout && arguments.json {
-        return Err("--json needs a file for --certificate".into());
+        return Err(Misuse("--json needs a file for --certificate".to_owned()).into());
     }
     let file = arguments.certificate.as_deref().filter(|_| !to_stdout);
     let destination =
@@ -66,7 +66,7 @@ fn maybe(reason: &Reason) -> Reply {
 fn failed(failure: &Failure) -> Reply {
     let cause = match failure.downcast_ref() {
         Some(nonterm_prover::Error::Internal(_)) => Cause::Internal,
-        _ if failure.is::<nonterm_format::Error>() => Cause::Input,
+        _ if failure.is::<nonterm_format::Error>() || failure.is::<Misuse>() => Cause::Input,
         _ => Cause::Machine,
     };
     without_proof(Answer::Error, cause, failure.to_string())
