@@ -107,6 +107,25 @@ fn standard_output_takes_one_thing() {
 }
 
 #[test]
+fn a_graph_shows_rejection_and_loops_within_a_line() {
+    let scratch = Scratch::new();
+    let files = pair("certificates/forged/not-closed.ari");
+    assert!(scratch.run(&format!("nonterm explain {files} --dot -")).out.contains("\"REJECTED: "));
+    scratch.write(
+        "p.c",
+        "int main() {\nint i = 0;\nwhile (i < 50) i++;\nfor (int j = 0; i;)\nj++;\n}\n",
+    );
+    scratch.ok("nonterm prove p.c --threads 1 --certificate c.json");
+    let graph = scratch.ok("nonterm explain p.c c.json --dot -");
+    let node = graph.lines().find(|line| line.contains("3: while")).unwrap();
+    let node = node.split_whitespace().next().unwrap();
+    assert!(
+        graph.contains(&format!("{node} -> {node} ")) && !graph.contains("REJECTED"),
+        "{graph}"
+    );
+}
+
+#[test]
 fn wide_states_are_wrapped_and_no_name_is_cut() {
     let scratch = Scratch::new();
     let names: Vec<String> = (100..180).map(|i| format!("concentration_{i}_now")).collect();

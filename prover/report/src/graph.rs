@@ -22,7 +22,7 @@ const MAX_LABEL: usize = 32;
 pub fn dot(checked: &Checked) -> String {
     let names = Names::new(&checked.input);
     let (roles, anchors) = roles::of_rules(checked, &names);
-    Graph::new(&names, &roles, &anchors).dot()
+    Graph::new(&names, &roles, &anchors).dot(checked.failure().map(|_| checked.answer().0))
 }
 
 #[derive(Default)]
@@ -45,11 +45,16 @@ impl<'a> Graph<'a> {
     pub fn new(names: &'a Names<'a>, roles: &[Role], anchors: &[usize]) -> Self {
         let (problem, node) = (&names.input.problem, representatives(names.input));
         let mut edges: BTreeMap<(usize, usize), Edge> = BTreeMap::new();
+        let mut inner = vec![Vec::new(); node.len()];
+        for rule in problem.rules.iter().filter(|rule| node[rule.from] == node[rule.to]) {
+            inner[rule.from].push(rule.to);
+        }
         for (index, (rule, &role)) in problem.rules.iter().zip(roles).enumerate() {
             let (from, to) = (node[rule.from], node[rule.to]);
             // Within a line, only the way back to the head of a loop is drawn.
             let is_inner = |program: &SourceMap| {
-                from == to && (program.loop_rank(rule.to).is_none() || role != Role::Recurrent)
+                from == to
+                    && (program.loop_rank(rule.to).is_none() || !leads(&inner, rule.to, rule.from))
             };
             let is_hidden = |map: &SourceMap| is_inner(map) || map.is_left_out(rule.to);
             if names.input.program.as_ref().is_some_and(is_hidden) {
@@ -147,10 +152,14 @@ impl<'a> Graph<'a> {
         )
     }
 
-    fn dot(&self) -> String {
+    /// `refusal` is the verdict, unless the proof holds.
+    fn dot(&self, refusal: Option<&str>) -> String {
         let quoted =
             |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
         let mut text = "digraph proof {\n  node [shape=box, style=rounded];\n".to_owned();
+        if let Some(verdict) = refusal {
+            _ = writeln!(text, "  labelloc=t; label=\"{verdict}: the colours show only a claim\";");
+        }
         for (node, role) in self.nodes() {
             _ = writeln!(
                 text,
@@ -196,6 +205,15 @@ impl<'a> Graph<'a> {
             rules => format!("{} rules", rules.len()),
         }
     }
+}
+
+/// Whether there is a way from `start` to `goal`, where `next` has each location's successors.
+fn leads(next: &[Vec<usize>], start: usize, goal: usize) -> bool {
+    let (mut seen, mut pending) = (HashSet::from([start]), vec![start]);
+    while let Some(location) = pending.pop() {
+        pending.extend(next[location].iter().filter(|&&to| seen.insert(to)));
+    }
+    seen.contains(&goal)
 }
 
 /// For each location, the one that is drawn for it. A line of a C program is one node, and so

@@ -166,7 +166,9 @@ impl<'a> Names<'a> {
             .filter(|(var, own)| var != own)
             .map(|(var, own)| format!("{var} for {own}").into())
             .collect();
-        (!different.is_empty()).then(|| listed("The certificate writes ", different))
+        let scope =
+            ". Guards and updates have the file's names, and all else here the certificate's.";
+        (!different.is_empty()).then(|| say![listed("The certificate writes ", different), scope])
     }
 }
 
