@@ -233,6 +233,20 @@ impl Layout {
         })
     }
 
+    /// Whether a union inside the type has bytes that the scalars of its first member may not cover.
+    pub fn has_partial_union(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Array(element, _) => self.has_partial_union(element),
+            Type::Record(index) => self.record(*index).is_ok_and(|record| {
+                record.stored_fields().iter().any(|field| match record.is_union {
+                    true => field.ty.scalar().is_none() || self.size(&field.ty) != Ok(record.size),
+                    false => self.has_partial_union(&field.ty),
+                })
+            }),
+            _ => false,
+        }
+    }
+
     /// The first `most` scalars of a type, by their offsets.
     pub fn parts(&self, ty: &Type, most: usize) -> Vec<Part> {
         let mut parts = Vec::new();

@@ -230,6 +230,9 @@ impl Lowerer<'_> {
         let parts = self.layout.parts(ty, MAX_COPIED + 1);
         if parts.len() > MAX_COPIED {
             return unmodelled(format!("a copy of over {MAX_COPIED} scalars"));
+        } else if self.layout.has_partial_union(ty) {
+            // The target may have cells in the other bytes, which would keep their old values.
+            return unmodelled("a copy of a union that its first member does not fill");
         }
         let place = |part: crate::c::types::Part| {
             let ty = match part.scalar {
