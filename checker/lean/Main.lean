@@ -60,7 +60,8 @@ def finish (status : UInt8) (lines : List String) : IO UInt32 := do
 def main (words : List String) : IO UInt32 := do
   if words.contains "--help" || words.contains "-h" then IO.println usage; return 0
   try
-    let split (word : String) := if word.startsWith "--" then word.splitOn "=" else [word]
+    let split (word : String) :=
+      if word == "--" then [] else if word.startsWith "--" then word.splitOn "=" else [word]
     let a ← IO.ofExcept (Arguments.parse {} (words.flatMap split))
     let [problemPath, certificatePath] := a.files
       | finish 2 ["error: expected a problem and a certificate; see --help"]

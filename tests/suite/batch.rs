@@ -114,7 +114,7 @@ fn a_merge_says_what_does_not_fit() {
     assert_eq!(warnings("a b c"), "warning: the rows differ in --timeout: 30 in c, 60 in a\n");
     assert!(scratch.ok("nonterm batch in --out c --shard 3/3").contains("0 run now"));
     assert_eq!(warnings("a b c"), "");
-    scratch.ok("rm a/rows/in/div-positive.ari.json");
+    scratch.ok("rm -r m a/rows/in/div-positive.ari.json");
     assert_eq!(warnings("a b c"), "warning: only 4 of 5 problems have a row\n");
     scratch.write("b/certificates/in/entry-loop.ari.json", "junk");
     assert!(warnings("a b c").contains("error: b: the files for in/entry-loop.ari have changed"));

@@ -67,7 +67,7 @@ fn ranks_in_box(measure: &Measure, steps: &[Step]) -> bool {
 #[test]
 fn what_farkas_finds_ranks_a_step_at_every_point() {
     let (solver, mut found) = (Solver::new(Default::default(), true), 0);
-    for seed in 0..150 {
+    for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
         let steps: Vec<Step> = (0..rng.usize(1..3)).map(|_| random_step(rng)).collect();
         for goal in [Goal::Linear, Goal::Quadratic] {
