@@ -1,8 +1,6 @@
 import Soundness
 
-/-! # A search that lies or fails gives UNSUPPORTED
-
-It can lie only about values: the answer "impossible" has no form without a proof. -/
+/-! # A search that lies or fails gives UNSUPPORTED -/
 
 def counting (change : String) : String :=
   s!"(format LCTRS) (theory Ints) (fun f (-> Int Int)) (entrypoint f)
@@ -16,11 +14,21 @@ def recurs : String := r#"{"version": 1,
 def ranked : String := r#"{"version": 2, "answer": "YES", "nodes": [
   {"name": "n", "location": "f", "vars": ["x"], "invariant": "true", "rank": ["x"]}]}"#
 
-def verdicts (search : Search) : List (Checked Unit) :=
+def onTrueClaims (search : Search) : List (Checked Unit) :=
   [checkNoWith search (counting "+") recurs, checkYesWith search (counting "-") ranked]
 
-#guard (verdicts searchByCases).all (· matches .ok ())
-#guard (verdicts fun _ => .undecided).all (· matches .error (.unsupported _))
-#guard (verdicts fun _ => .possible fun _ => 1).all (· matches .error (.unsupported _))
-#guard checkNo (counting "-") recurs matches .error (.rejected _)
-#guard checkYes (counting "+") ranked matches .error (.rejected _)
+def onFalseClaims (search : Search) : List (Checked Unit) :=
+  [checkNoWith search (counting "-") recurs, checkYesWith search (counting "+") ranked]
+
+#guard (onTrueClaims searchByLearning).all (· matches .ok ())
+#guard (onFalseClaims searchByLearning).all (· matches .error (.rejected _))
+
+/-- They give up, give values that refute nothing, and give refutations of something else. -/
+def badSearches : List Search := [
+  fun _ => .undecided,
+  fun _ => .possible fun _ => -7,
+  fun _ => .impossible .trivial,
+  fun doubt => searchByLearning (.ite doubt doubt.negated (.const false))]
+
+#guard badSearches.all fun search =>
+  (onTrueClaims search ++ onFalseClaims search).all (· matches .error (.unsupported _))

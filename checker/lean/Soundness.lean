@@ -30,8 +30,8 @@ def checkYesWith (search : Search) (problem certificate : String) : Checked Unit
   Except.map (fun _ => ()) <|
     checkTexts Problem.Terminates (checkTermination search.prover) problem certificate
 
-def checkNo : (problem certificate : String) → Checked Unit := checkNoWith searchByCases
-def checkYes : (problem certificate : String) → Checked Unit := checkYesWith searchByCases
+def checkNo : (problem certificate : String) → Checked Unit := checkNoWith searchByLearning
+def checkYes : (problem certificate : String) → Checked Unit := checkYesWith searchByLearning
 
 /-- If `checkNo` accepts, the text reads as a problem that has an infinite run from its entry. -/
 theorem checkNo_sound (problem certificate : String) (accepts : checkNo problem certificate = .ok ()) :

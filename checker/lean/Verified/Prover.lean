@@ -3,31 +3,39 @@ import Verified.Verdict
 
 /-! # From any search to a prover -/
 
-inductive Answer (Γ : Assumptions) where
-  | impossible (proof : Impossible Γ)
+inductive Answer where
+  | impossible (reason : Nogood)
   | possible (values : Valuation)
   | undecided
   deriving Inhabited
 
 /-- It says whether a formula can hold. It is not trusted. -/
-abbrev Search := (doubt : Term) → Answer (doubt.Holds ·)
+abbrev Search := Formula → Answer
 
-/-- The formula holds for these values, and the numbers on the way are not too large. -/
-def Term.holdsAt (t : Term) (values : Valuation) : Bool :=
-  (t.subst fun v => .num (values v)).polynomial.constant?.any (· ≠ 0)
+/-- There is no truth value where a division by 0 matters, or a number would be too large. -/
+def Formula.truthAt (values : Valuation) : Formula → Option Bool
+  | .row p => (p.term.subst fun v => .num (values v)).polynomial.constant?.map (0 ≤ ·)
+  | .not f => (f.truthAt values).map (!·)
+  | .ite c a b =>
+    match c.truthAt values with
+    | some truth => if truth then a.truthAt values else b.truthAt values
+    | none => (a.truthAt values).filter (b.truthAt values = some ·)
 
 /-- It rejects only on values for which the hypothesis holds and the claim fails. -/
 def Search.prover (search : Search) : Prover := fun hypothesis claim wording => do
   claim.withinLimits
-  let goal := claim.normal
-  if trivial : goal = .num 1 then
-    return ⟨fun ρ _ => Term.holds_normal.mp (by show goal.Holds ρ; simp [trivial])⟩
+  let goal := claim.formula
+  if trivial : goal.constant? = some true then
+    return ⟨fun ρ _ => Term.holds_formula.mp ((Formula.holds_constant trivial ρ).mpr rfl)⟩
   else
     hypothesis.withinLimits
-    let doubt := hypothesis.normal.and goal.not
+    let doubt := Formula.select hypothesis.formula goal.negated (.const false)
     let leftOpen := .unsupported s!"the search leaves open whether {wording}"
     match search doubt with
-    | .impossible proof => return ⟨fun ρ => by simpa [doubt, goal] using proof.sound ρ⟩
+    | .impossible reason =>
+      if refutes : reason.refutes doubt then
+        return ⟨fun ρ => by have := Nogood.refutes_sound (ρ := ρ) refutes; simp [doubt, goal] at this; grind⟩
+      else throw leftOpen
     | .possible values =>
-      if doubt.holdsAt values then reject s!"it is false that {wording}" else throw leftOpen
+      if doubt.truthAt values = some true then reject s!"it is false that {wording}" else throw leftOpen
     | .undecided => throw leftOpen
