@@ -9,15 +9,16 @@ mod goals;
 mod learning;
 mod unrolling;
 
-use crate::algebra::{Formula, Literal, Model};
+use crate::algebra::{Formula, Literal, Model, overflows};
 use crate::recurrent::Recurrence;
 use crate::search::{Context, Progress, Search, Witness};
 use crate::smt::Answer;
-use crate::system::{LocationId, Transition};
+use crate::system::{LocationId, Numbers, Transition};
 use crate::tuning::{
-    ABMC_EFFORT, ABMC_PLAIN_DEPTH, ABMC_ROUNDS, MAX_UNROLLED_DEPTH, MAX_UNROLLED_SIZE,
+    ABMC_ATTEMPTS, ABMC_EFFORT, ABMC_GOAL_ATTEMPTS, ABMC_PLAIN_DEPTH, ABMC_ROUNDS,
+    MAX_UNROLLED_DEPTH, MAX_UNROLLED_SIZE,
 };
-use goals::Lasso;
+use goals::{Lasso, may_recur};
 use learning::Cycle;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -39,6 +40,9 @@ pub(crate) struct Abmc<'a> {
     seed: u64,
     /// The system's transitions under their own numbers, and then the learned ones.
     transitions: Vec<Arc<Transition>>,
+    numbers: Numbers,
+    /// For each location, whether a run might come back to one of its states.
+    may_recur: Vec<bool>,
     cycles: FxHashMap<Vec<Letter>, Cycle>,
     recurrences: Vec<Recurrence>,
     /// How often the unrolling has begun again. What was learned stays.
@@ -56,10 +60,15 @@ pub(crate) struct Abmc<'a> {
 
 impl Search for Abmc<'_> {
     fn advance(&mut self) -> Progress {
+        if matches!(self.query, Query::Run) && !self.may_learn() {
+            return self.unroll(None);
+        }
         let goal = if let Query::Goal(goal) = &self.query { Some(goal) } else { None };
         let is_goal = goal.is_some();
         let answer = self.unrolling.check(goal, ABMC_EFFORT << self.round.min(4));
-        if matches!(answer, Answer::Unknown) && self.attempts < 2 + self.round {
+        let is_patient = is_goal && self.context.system.is_linear;
+        let attempts = if is_patient { ABMC_GOAL_ATTEMPTS } else { ABMC_ATTEMPTS } + self.round;
+        if matches!(answer, Answer::Unknown) && self.attempts + 1 < attempts {
             self.attempts += 1;
             return Progress::Working;
         }
@@ -71,9 +80,8 @@ impl Search for Abmc<'_> {
                 witness.map_or(Progress::Working, Progress::Found)
             }
             Answer::Sat(model) => self.deepen(&model),
-            Answer::Unsat if !self.has_gaps => {
-                self.context.knowledge.set_exhausted();
-                Progress::Exhausted
+            Answer::Unsat if !self.has_gaps && self.context.system.is_whole => {
+                Progress::EveryRunEnds
             }
             Answer::Unsat | Answer::Unknown => self.restart(),
         }
@@ -82,6 +90,7 @@ impl Search for Abmc<'_> {
 
 impl<'a> Abmc<'a> {
     pub fn new(context: Context<'a>, seed: u64) -> Self {
+        let numbers = Numbers::of(&context.system.transitions);
         let mut abmc = Self {
             context,
             seed,
@@ -89,7 +98,9 @@ impl<'a> Abmc<'a> {
             cycles: FxHashMap::default(),
             recurrences: Vec::new(),
             round: 0,
-            unrolling: Unrolling::new(context.solver, context.system.init, fold(seed)),
+            unrolling: Unrolling::new(context, numbers.clone(), fold(seed)),
+            numbers,
+            may_recur: may_recur(context.system),
             lasso: Lasso::default(),
             query: Query::Run,
             attempts: 0,
@@ -107,7 +118,22 @@ impl<'a> Abmc<'a> {
         if self.recurrences.len() > known {
             self.aim();
             return Progress::Working;
-        } else if self.unrolling.size > MAX_UNROLLED_SIZE
+        }
+        self.unroll(learned)
+    }
+
+    /// Whether to ask for a run at this depth. That costs as much as asking for a goal, so while
+    /// there are goals and no loops are wanted, it is done seldom.
+    fn may_learn(&self) -> bool {
+        let depth = self.unrolling.depth();
+        self.recurrences.is_empty()
+            || self.may_accelerate()
+            || depth > 0 && depth.is_multiple_of(ABMC_PLAIN_DEPTH / 2)
+    }
+
+    /// Adds a step, in which a learned loop may stand in for its cycle.
+    fn unroll(&mut self, learned: Option<(usize, Vec<Letter>)>) -> Progress {
+        if self.unrolling.size > MAX_UNROLLED_SIZE
             || self.unrolling.depth() >= MAX_UNROLLED_DEPTH * (1 + self.round as usize)
         {
             return self.restart();
@@ -122,7 +148,9 @@ impl<'a> Abmc<'a> {
             self.blocked.extend([depth, depth + 1].map(|first| (first, id, cycle.clone())));
         }
         let step = ids.into_iter().map(|id| (id, self.transitions[id].clone()));
+        let overflows_before = overflows();
         self.unrolling.extend(step.collect());
+        self.has_gaps |= overflows() > overflows_before;
         self.block();
         self.context.report("Unroll", || format!("{} steps", depth + 1));
         self.aim();
@@ -140,8 +168,8 @@ impl<'a> Abmc<'a> {
             self.context.knowledge.give_up("runs too long to unroll");
             return Progress::Exhausted;
         }
-        let (Context { solver, system, .. }, seed) = (self.context, fold(self.seed));
-        self.unrolling = Unrolling::new(solver, system.init, seed.wrapping_add(self.round));
+        let seed = fold(self.seed).wrapping_add(self.round);
+        self.unrolling = Unrolling::new(self.context, self.numbers.clone(), seed);
         (self.lasso, self.query, self.has_gaps) = (Lasso::default(), Query::Run, false);
         self.blocked.clear();
         Progress::Working

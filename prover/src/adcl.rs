@@ -130,6 +130,7 @@ impl<'a> Adcl<'a> {
                     return true;
                 }
             }
+            self.steering.has_gaps |= self.context.solver.is_over();
             self.block(id);
         }
         false
@@ -212,7 +213,8 @@ impl<'a> Adcl<'a> {
         };
         let found = recurrences(self.context, cycle, state, suffix.preference());
         // Without a choice, another attempt would find the same.
-        suffix.may_run_for_ever = !found.is_empty() && cycle.temps > 0;
+        suffix.may_run_for_ever =
+            !found.is_empty() && cycle.temps > 0 || self.context.solver.is_over();
         found.into_iter().any(|found| self.learn_unsafe(&Arc::new(found), ids))
     }
 

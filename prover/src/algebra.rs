@@ -12,4 +12,4 @@ pub(crate) use formula::Formula;
 pub(crate) use literal::{Literal, tidy};
 pub(crate) use poly::{Atom, Model, Monomial, Poly, Var};
 pub(crate) use print::Naming;
-pub(crate) use work::work_done;
+pub(crate) use work::{overflows, work_done};

@@ -15,9 +15,8 @@ pub(crate) struct Knowledge {
     invariants: OnceLock<Vec<Vec<Literal>>>,
     /// For each location, the first accelerated loops that were learned there.
     loops: Vec<Mutex<Vec<Arc<Transition>>>>,
-    /// What the strategies have left out, and whether one has seen the end of every run.
+    /// What the strategies have left out.
     given_up: Mutex<BTreeSet<&'static str>>,
-    is_exhausted: AtomicBool,
 }
 
 impl Knowledge {
@@ -32,7 +31,6 @@ impl Knowledge {
             is_useful: edges.iter().map(|_| true.into()).collect(),
             invariants: OnceLock::new(),
             given_up: Mutex::default(),
-            is_exhausted: false.into(),
             loops: (0..system.locations()).map(|_| Mutex::default()).collect(),
         }
     }
@@ -71,16 +69,12 @@ impl Knowledge {
         }
     }
 
-    pub fn set_exhausted(&self) {
-        self.is_exhausted.store(true, Relaxed);
-    }
-
     /// Why there is no proof, once every strategy has stopped.
     pub fn reason(&self) -> Reason {
         let given_up: Vec<&str> =
             self.given_up.lock().map_or_else(|_| Vec::new(), |all| all.iter().copied().collect());
-        if given_up.is_empty() || self.is_exhausted.load(Relaxed) {
-            Reason::Exhausted
+        if given_up.is_empty() {
+            Reason::GaveUp("cycles that it could not rule out".to_owned())
         } else {
             Reason::GaveUp(given_up.join("; "))
         }

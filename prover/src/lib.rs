@@ -23,6 +23,7 @@ mod adcl;
 mod algebra;
 mod certify;
 mod decide;
+mod explore;
 mod graph;
 mod knowledge;
 mod options;

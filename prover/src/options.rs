@@ -53,6 +53,8 @@ pub enum Strategy {
     Ranking,
     /// Bounded model checking with accelerated loops, on one incremental solver.
     Abmc,
+    /// Random runs on machine integers, which go on from the most novel states.
+    Exploration,
 }
 
 /// What can be switched off.
@@ -91,6 +93,7 @@ impl Strategy {
         ("simulation", Self::Simulation),
         ("ranking", Self::Ranking),
         ("abmc", Self::Abmc),
+        ("exploration", Self::Exploration),
     ];
 }
 

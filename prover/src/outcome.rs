@@ -19,7 +19,7 @@ pub enum Outcome {
 pub enum Reason {
     /// The time ran out.
     Timeout,
-    /// Every strategy has tried all that it can.
+    /// Every run was followed to its end. This claim is not certified.
     Exhausted,
     /// No cycle is left that could run for ever. This claim is not certified.
     NoCycleLeft,

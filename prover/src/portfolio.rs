@@ -12,7 +12,7 @@ use crate::smt::Solver;
 use crate::stop::Stop;
 use crate::system::System;
 use crate::tuning::termination::{TERMINATION_DELAY, TERMINATION_SHARE};
-use members::{SCHEDULE, Slot, certified, member};
+use members::{Slot, allowance, certified, member, schedule};
 use nonterm_format::{Problem, TerminationCertificate};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -106,7 +106,9 @@ pub(crate) fn search<T>(
             RecvTimeoutError::Timeout => Ok(Decision::Maybe(Reason::Timeout)),
             RecvTimeoutError::Disconnected => {
                 let prepared = shared.prepared.get().and_then(|prepared| prepared.as_ref().ok());
-                Ok(Decision::Maybe(prepared.map_or(Reason::Exhausted, |(_, known)| known.reason())))
+                let reason = prepared.map(|(_, knowledge)| knowledge.reason());
+                let lost = || Error::Internal("the search ended without an answer".to_owned());
+                reason.map(Decision::Maybe).ok_or_else(lost)
             }
         });
         shared.stop.set();
@@ -171,9 +173,7 @@ fn answer(shared: &Shared<'_>, index: usize) -> Option<Decision> {
     let mut termination = (ranks && shared.seeks_termination)
         .then(|| Termination::new(problem, options, solver, observer));
     let found = match prepared {
-        Ok((system, _)) if system.transitions.is_empty() => {
-            Some(Decision::Maybe(Reason::NoCycleLeft))
-        }
+        Ok((system, _)) if system.transitions.is_empty() => Some(no_cycle_left(system)),
         Ok((system, knowledge)) => {
             let context = Context { problem, options, system, knowledge, solver, observer };
             let seed = options.seed.wrapping_add((index as u64) << 32);
@@ -189,6 +189,13 @@ fn answer(shared: &Shared<'_>, index: usize) -> Option<Decision> {
     }
 }
 
+fn no_cycle_left(system: &System) -> Decision {
+    Decision::Maybe(match system.is_whole {
+        true => Reason::NoCycleLeft,
+        false => Reason::GaveUp("a rule whose equations give too large a term".to_owned()),
+    })
+}
+
 fn terminating(certificate: TerminationCertificate) -> Decision {
     Decision::Terminating(Box::new(certificate))
 }
@@ -202,11 +209,11 @@ fn take_turns(
     mut termination: Option<&mut Termination<'_>>,
 ) -> Option<Decision> {
     let Context { options, solver, .. } = context;
-    let slots = SCHEDULE.iter().filter(|slot| {
+    let slots = schedule(context).into_iter().filter(|slot| {
         is_wanted(slot.strategy, options) && (ranks || slot.strategy != Strategy::Ranking)
     });
     let mut members: Vec<Member<'_>> =
-        slots.map(|&slot| Member { slot, spent: slot.delay / slot.share, search: None }).collect();
+        slots.map(|slot| Member { slot, spent: slot.delay / slot.share, search: None }).collect();
     let mut termination_spent = u64::MAX;
     while let Some(next) =
         (0..members.len()).min_by_key(|&i| members[i].spent).filter(|_| !solver.stop.is_set())
@@ -223,7 +230,8 @@ fn take_turns(
             termination_spent += (solver.work() - before) / TERMINATION_SHARE + 1;
             continue;
         }
-        let progress = search.get_or_insert_with(|| member(*strategy, context, seed)).advance();
+        let search = search.get_or_insert_with(|| member(*strategy, context, seed));
+        let progress = solver.within(allowance(*strategy, before), || search.advance());
         *spent += (solver.work() - before) / *share + 1;
         match progress {
             Progress::Working => {}
@@ -234,9 +242,10 @@ fn take_turns(
                 }
                 members.remove(next);
             }
-            Progress::NoCycleLeft => return Some(Decision::Maybe(Reason::NoCycleLeft)),
+            Progress::EveryRunEnds => return Some(Decision::Maybe(Reason::Exhausted)),
+            Progress::NoCycleLeft => return Some(no_cycle_left(context.system)),
             Progress::Found(witness) => {
-                *spent += 100_000;
+                *spent += 100_000 / *share;
                 let Some(certificate) = certified(context, witness) else { continue };
                 context.report("Certified", || format!("by {strategy:?}"));
                 return Some(Decision::NonTerminating(Box::new(certificate)));

@@ -7,9 +7,10 @@ mod ghosts;
 mod residues;
 mod small;
 
-pub(crate) use cycle::{Recurrence, recurrent_sets, repeating};
+pub(crate) use cycle::{Recurrence, recurrent_sets, repeating, repeating_steps};
 pub(crate) use fixpoint::{Sample, learn};
 pub(crate) use residues::{has_residues, in_residues};
+pub(crate) use small::Constants;
 
 use crate::algebra::Model;
 use crate::options::Technique;

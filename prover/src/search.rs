@@ -20,7 +20,10 @@ pub(crate) enum Progress {
     Working,
     /// A proof, for the checker to judge. If it is refused, the search goes on.
     Found(Witness),
+    /// It has nothing left to try, and has told `Knowledge::give_up` what it left out.
     Exhausted,
+    /// It has followed every run to its end.
+    EveryRunEnds,
     NoCycleLeft,
 }
 

@@ -2,7 +2,7 @@
 
 use crate::algebra::{Formula, Model, Poly, Var};
 use crate::options::Technique;
-use crate::recurrent::{Sample, in_residues, learn, repeating};
+use crate::recurrent::{Constants, Sample, in_residues, learn, repeating};
 use crate::search::{Context, Move, Progress, Search, Witness, luby};
 use crate::system::{LocationId, Preference, Transition, TransitionId, Use};
 use crate::trace::Trace;
@@ -19,7 +19,6 @@ pub(crate) struct Simulation<'a> {
     trace: Trace<'a>,
     rng: fastrand::Rng,
     runs: usize,
-    is_linear: bool,
     /// How this run chooses: the transitions by priority, with this much noise at each step.
     priorities: Vec<f64>,
     noise: f64,
@@ -33,7 +32,7 @@ pub(crate) struct Simulation<'a> {
 impl Search for Simulation<'_> {
     fn advance(&mut self) -> Progress {
         let runs = RUNS_PER_TRANSITION * (4 + self.context.system.transitions.len());
-        if self.runs >= runs * if self.is_linear { 1 } else { NON_LINEAR_RUNS } {
+        if self.runs >= runs * if self.context.system.is_linear { 1 } else { NON_LINEAR_RUNS } {
             self.context.knowledge.give_up("random runs");
             return Progress::Exhausted;
         }
@@ -45,7 +44,7 @@ impl Search for Simulation<'_> {
         self.context.solver.spend(20 + self.priorities.len() / 4);
         self.runs += 1;
         // Short cycles of a non-linear system hang on the start values, so most of its runs are short.
-        let patience = if self.is_linear {
+        let patience = if self.context.system.is_linear {
             luby(self.runs - 1)
         } else if self.runs.is_multiple_of(4) {
             luby(self.runs / 4)
@@ -65,7 +64,6 @@ impl<'a> Simulation<'a> {
             trace,
             rng,
             runs: 0,
-            is_linear: context.system.transitions.iter().all(|transition| transition.is_linear()),
             priorities: Vec::new(),
             noise: 0.0,
             preference: Preference::Unchanged,
@@ -109,9 +107,27 @@ impl<'a> Simulation<'a> {
     }
 
     fn generalise(&mut self, samples: &[Sample]) -> Option<Vec<Move>> {
-        learn(samples, self.context.solver, &mut |location, state| {
-            self.options(location).into_iter().find_map(|id| self.concrete_move(id, state))
+        self.with_constants(samples).or_else(|| {
+            learn(samples, self.context.solver, &mut |at, state| self.any_move(at, state))
         })
+    }
+
+    /// A recurrent set of a non-linear run, in which what the run never changed is fixed.
+    fn with_constants(&mut self, samples: &[Sample]) -> Option<Vec<Move>> {
+        if self.context.system.is_linear
+            || !self.context.options.uses(Technique::SmallValues)
+            || samples.iter().all(|sample| sample.transition.is_linear())
+        {
+            return None;
+        }
+        let constants = Constants::of(samples);
+        learn(&constants.linear_run(samples)?, self.context.solver, &mut |at, state| {
+            constants.linear_part(&*self.any_move(at, state)?)
+        })
+    }
+
+    fn any_move(&mut self, location: LocationId, state: &Model) -> Option<Arc<Transition>> {
+        self.options(location).into_iter().find_map(|id| self.concrete_move(id, state))
     }
 
     /// A recurrent set that holds `state`, learned from a run that starts there.
@@ -119,6 +135,23 @@ impl<'a> Simulation<'a> {
         self.priorities = vec![0.0; self.context.system.transitions.len()];
         let (run, _) = self.run(location, state, RUN_STEPS)?;
         self.generalise(&run)
+    }
+
+    /// The same from a run that keeps to the `usual` transitions where it can. It leaves alone
+    /// what stays non-linear, where one query can take seconds.
+    pub fn linear_set_around(
+        &mut self,
+        location: LocationId,
+        state: Model,
+        usual: &[TransitionId],
+    ) -> Option<Vec<Move>> {
+        self.priorities = vec![2.0; self.context.system.transitions.len()];
+        usual.iter().for_each(|&id| self.priorities[id] = self.rng.f64());
+        let (run, _) = self.run(location, state, RUN_STEPS)?;
+        match run.iter().all(|sample| sample.transition.is_linear()) {
+            true => self.generalise(&run),
+            false => self.with_constants(&run),
+        }
     }
 
     fn draw(&mut self) -> BigInt {
@@ -143,7 +176,7 @@ impl<'a> Simulation<'a> {
         let takes_loops = self.rng.bool();
         // A guard moves most draws onto its bound. Drawing around the last run's values gets past it.
         let mut last = std::mem::take(&mut self.trace.model);
-        if self.is_linear || self.rng.u8(..4) == 0 {
+        if self.context.system.is_linear || self.rng.u8(..4) == 0 {
             last.clear();
         }
         let near_last = |var: Var, offset: BigInt| last.get(&var).unwrap_or(&BigInt::ZERO) + offset;
@@ -153,7 +186,7 @@ impl<'a> Simulation<'a> {
         // For each step: the transitions still to try, the rounds so far, and the trace's length.
         let mut levels = vec![(self.options(system.init), 0, 0)];
         for _ in 0..4 * (rounds + system.transitions.len().min(200)) {
-            let (options, done, length) = levels.last_mut().filter(|_| !solver.stop.is_set())?;
+            let (options, done, length) = levels.last_mut().filter(|_| !solver.is_over())?;
             if options.is_empty() {
                 levels.pop();
                 continue;
@@ -209,7 +242,7 @@ impl<'a> Simulation<'a> {
             (FxHashMap::default(), self.options(location), steps / 4);
         while run.len() < steps
             && state.values().all(|value| value.bits() < MAX_RUN_BITS)
-            && !self.context.solver.stop.is_set()
+            && !self.context.solver.is_over()
         {
             self.context.solver.spend(10 + state.len());
             if options.is_empty() {

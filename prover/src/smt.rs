@@ -11,7 +11,7 @@ pub(crate) use z3_solver::{Z3Solver, number};
 
 use crate::algebra::{Formula, Literal, Model, Naming, Var, work_done};
 use crate::stop::Stop;
-use crate::tuning::NON_LINEAR_WORK;
+use crate::tuning::{NON_LINEAR_WORK, Z3_WORK};
 use nonterm_checker::{Limits, Verdict, check_formula};
 use rustc_hash::FxHashSet;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -43,6 +43,9 @@ pub(crate) struct Solver {
     /// Whether the fast path looks for the roots of polynomials.
     bisects: Cell<bool>,
     work: Cell<u64>,
+    /// The work at which every answer becomes `Unknown`, and Z3's effort for one query until then.
+    deadline: Cell<u64>,
+    most_effort: Cell<u32>,
     scratch: OnceCell<RefCell<Z3Solver>>,
     z3_session: OnceCell<z3_solver::Session>,
 }
@@ -54,6 +57,8 @@ impl Solver {
             fast_path,
             bisects: Cell::new(true),
             work: Cell::new(0),
+            deadline: Cell::new(u64::MAX),
+            most_effort: Cell::new(u32::MAX),
             scratch: OnceCell::new(),
             z3_session: OnceCell::new(),
         }
@@ -73,9 +78,26 @@ impl Solver {
         self.work.set(self.work.get() + units as u64);
     }
 
+    /// Runs `task`, and answers `Unknown` once it has done `allowance` of work.
+    pub fn within<T>(&self, allowance: u64, task: impl FnOnce() -> T) -> T {
+        let deadline = self.deadline.replace(self.work().saturating_add(allowance));
+        // A round number changes seldom, and Z3 is slow to take a new setting.
+        let effort = 1 << (allowance / Z3_WORK).max(1).ilog2().min(u32::BITS - 1);
+        let effort = self.most_effort.replace(effort);
+        let result = task();
+        self.deadline.set(deadline);
+        self.most_effort.set(effort);
+        result
+    }
+
+    /// Whether the search has ended, or the present task has used up its allowance.
+    pub fn is_over(&self) -> bool {
+        self.stop.is_set() || self.work() > self.deadline.get()
+    }
+
     /// An answer without Z3. A model stays close to `hint`.
     pub fn quick(&self, literals: &[Literal], clauses: &[Formula], hint: &Model) -> Answer {
-        if self.fast_path && !self.stop.is_set() {
+        if self.fast_path && !self.is_over() {
             quick::satisfy(self, literals, clauses, hint)
         } else {
             Answer::Unknown
@@ -84,7 +106,7 @@ impl Solver {
 
     pub fn satisfy(&self, literals: &[Literal], clauses: &[Formula], hint: &Model) -> Answer {
         match self.quick(literals, clauses, hint) {
-            Answer::Unknown if !self.stop.is_set() => {
+            Answer::Unknown if !self.is_over() => {
                 let scratch = self.scratch.get_or_init(|| RefCell::new(Z3Solver::new(self)));
                 let mut scratch = scratch.borrow_mut();
                 if scratch.is_worn() {
@@ -124,11 +146,11 @@ impl Solver {
             return self.satisfy(literals, &[], &Model::default()).is_unsat();
         }
         match self.quick(literals, &[], &Model::default()) {
-            Answer::Unknown => {
+            Answer::Unknown if !self.is_over() => {
                 let claim = Naming::new(Vec::new()).formula(&Formula::not_all(literals));
                 let mut limits = Limits::default();
                 limits.work = NON_LINEAR_WORK;
-                self.spend(10_000);
+                self.spend(NON_LINEAR_WORK as usize / 2);
                 // What cannot be written is of no use in a certificate either.
                 claim.is_ok_and(|claim| check_formula(&claim, limits) == Verdict::Certified)
             }

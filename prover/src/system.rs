@@ -1,5 +1,6 @@
 //! The simplified transition system that the strategies search.
 
+mod booleans;
 mod chaining;
 mod determinise;
 mod eliminate;
@@ -9,10 +10,12 @@ pub(crate) mod slicing;
 mod transition;
 pub(crate) mod translate;
 
+pub(crate) use booleans::Numbers;
 pub(crate) use determinise::Preference;
 pub(crate) use ids::{LocationId, TransitionId};
 pub(crate) use transition::{Origin, Transition, Update, Use};
 
+use crate::algebra::overflows;
 use crate::graph;
 use crate::options::{Options, Technique};
 use crate::outcome::Reason;
@@ -26,12 +29,16 @@ pub(crate) struct System {
     pub transitions: Vec<Arc<Transition>>,
     /// The transitions that leave each location.
     pub outgoing: Vec<Vec<TransitionId>>,
+    pub is_linear: bool,
+    /// Whether no rule was left out because solving its equations gave too big a term.
+    pub is_whole: bool,
 }
 
 impl System {
     pub fn new(problem: &Problem, options: &Options, solver: &Solver) -> Result<Self, Reason> {
         let init = LocationId(problem.locations.len());
         let edges: Vec<_> = problem.rules.iter().map(|rule| (rule.from, rule.to)).collect();
+        let overflows_before = overflows();
         let mut transitions: Vec<_> = translate::start(problem)?.into_iter().collect();
         for (index, useful) in
             graph::on_infinite_paths(init.0, &edges, problem.entry).into_iter().enumerate()
@@ -50,12 +57,13 @@ impl System {
         if options.uses(Technique::Slicing) {
             transitions = slicing::slice(init.0 + 1, transitions);
         }
+        let is_whole = overflows() == overflows_before;
         let mut transitions: Vec<_> = transitions.into_iter().map(Arc::new).collect();
         if options.uses(Technique::Chaining) {
             transitions = chaining::eliminate_locations(init, transitions, solver);
             transitions = without_dead_ends(init, transitions, |t| (t.from, t.to));
         }
-        Ok(Self::of(init, transitions))
+        Ok(Self { is_whole, ..Self::of(init, transitions) })
     }
 
     pub fn of(init: LocationId, transitions: Vec<Arc<Transition>>) -> Self {
@@ -63,7 +71,8 @@ impl System {
         for (index, transition) in transitions.iter().enumerate() {
             outgoing[transition.from].push(TransitionId(index));
         }
-        Self { init, transitions, outgoing }
+        let is_linear = transitions.iter().all(|transition| transition.is_linear());
+        Self { init, transitions, outgoing, is_linear, is_whole: true }
     }
 
     /// The paper's `err`, which a run reaches by the rule Nonterm.

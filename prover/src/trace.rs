@@ -190,7 +190,9 @@ impl<'a> Trace<'a> {
                 return answer;
             }
         }
-        if self.mirror.take_if(|mirror| mirror.is_worn()).is_some() {
+        if self.solver.is_over() {
+            return Answer::Unknown;
+        } else if self.mirror.take_if(|mirror| mirror.is_worn()).is_some() {
             self.mirrored = 0;
         }
         let mirror = self.mirror.get_or_insert_with(|| Z3Solver::new(self.solver));

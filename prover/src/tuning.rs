@@ -8,6 +8,15 @@ pub(crate) mod termination;
 /// The checker's least work for a certificate: enough for the non-linear sets that it can follow.
 pub(crate) const MIN_CHECK_WORK: u64 = 2_000_000;
 
+/// The work of one turn, besides a share of all the work so far. One large cycle could otherwise
+/// keep the other strategies waiting for seconds.
+pub(crate) const TURN_WORK: u64 = 600_000;
+pub(crate) const TURNS_PER_SEARCH: u64 = 6;
+/// With more clauses than this in one guard, taking one implicant at a time seldom gets far.
+pub(crate) const LARGE_GUARD: usize = 40;
+/// With more live arguments than this, accelerating one cycle can take seconds.
+pub(crate) const LARGE_STATE: usize = 100;
+
 // Polynomials. Past these a result is `Atom::TooBig`, so that no operation can run away.
 
 /// The terms of one product: repeated squaring would otherwise fill the memory.
@@ -53,6 +62,11 @@ pub(crate) const NON_LINEAR_WORK: u64 = 50_000;
 pub(crate) const LINEAR_EFFORT: u32 = 1_000_000;
 /// The same for a non-linear query, where a unit takes far longer and success is rarer.
 pub(crate) const NON_LINEAR_EFFORT: u32 = 60_000;
+/// Our work for each unit of Z3's, by the time that they take: on a linear query, on an unrolling,
+/// which is mostly propagation, and on a non-linear query.
+pub(crate) const Z3_WORK: u64 = 4;
+pub(crate) const UNROLLING_Z3_WORK: u64 = 2;
+pub(crate) const NON_LINEAR_Z3_WORK: u64 = 16;
 /// How often the lemmas on powers are refined for one query: twice a bisection of the exponents.
 pub(crate) const MAX_REFINEMENTS: usize = 24;
 /// Exponents are searched up to this, since Z3 does not count the size of numbers as work.
@@ -105,7 +119,11 @@ pub(crate) const MAX_GUESSES: usize = 4;
 // Bounded model checking
 
 /// Z3's work before the others get a turn. An undecided query goes on with the clauses it learned.
-pub(crate) const ABMC_EFFORT: u32 = 500_000;
+pub(crate) const ABMC_EFFORT: u32 = 1_000_000;
+/// The turns that a query may take in the first unrolling. A linear goal gets more: a run of just
+/// that length may be the only one.
+pub(crate) const ABMC_ATTEMPTS: u32 = 3;
+pub(crate) const ABMC_GOAL_ATTEMPTS: u32 = 24;
 /// The steps unrolled before loops are offered. Shallow runs are found sooner without them.
 pub(crate) const ABMC_PLAIN_DEPTH: usize = 24;
 /// The unrollings before it gives up. Each has other seeds, and more effort than the last.
@@ -127,6 +145,8 @@ pub(crate) const MAX_STRENGTHENINGS: usize = 40;
 pub(crate) const MAX_SETS: usize = 4;
 /// Non-linear updates make a literal grow with each strengthening. Past this size it is hopeless.
 pub(crate) const MAX_NON_LINEAR_SIZE: usize = 100;
+/// A state that comes back is the set itself if its cycle has more literals. Nobody reads so many.
+pub(crate) const MAX_GENERALISED_GUARD: usize = 64;
 /// The factors for which a product stays bounded.
 pub(crate) const SMALL_VALUES: [i8; 3] = [1, 0, -1];
 /// The factors of one cycle that are set to small values, in turn.
@@ -166,8 +186,37 @@ pub(crate) const RUNS_PER_TRANSITION: usize = 64;
 /// How many times more runs a non-linear system gets, as no other strategy does well on it.
 pub(crate) const NON_LINEAR_RUNS: usize = 16;
 
+// Exploration
+
+/// The runs after which it gives up.
+pub(crate) const EXPLORED_RUNS: usize = 200_000;
+/// It gives up sooner after this many runs in a row that reach no new state.
+pub(crate) const STALE_RUNS: usize = 2_000;
+/// The work of running before the first run is generalised. A state that comes back is cheaper.
+pub(crate) const GENERALISING_DELAY: i64 = 30_000;
+/// The work of running for each unit of generalising, which simulation does too.
+pub(crate) const RUNNING_PER_GENERALISING: i64 = 3;
+/// The steps of a run besides one for each location, for each unit of the Luby sequence.
+pub(crate) const EXPLORED_STEPS: usize = 16;
+/// A short run ends after this many steps through known states: enough to close a short cycle.
+pub(crate) const STALE_STEPS: usize = 3;
+/// The longest cycle of states that is a proof. The certificate spells out each of its steps.
+pub(crate) const MAX_EXPLORED_CYCLE: usize = 1024;
+/// The conflicts in one step. Nothing is learned from them, so a fresh try is soon the better.
+pub(crate) const MAX_STEP_CONFLICTS: usize = 24;
+/// The values that one integer is given before an earlier choice is undone.
+pub(crate) const VALUES_PER_CHOICE: usize = 3;
+/// What a budget starts with: more than any explored run uses up.
+pub(crate) const AMPLE_BUDGET: i128 = 1_000_000_000;
+/// The archive is emptied at this many stored values, to bound memory.
+pub(crate) const MAX_ARCHIVED_VALUES: usize = 3_000_000;
+/// The counters that features are hashed to. A collision only makes a state look less novel.
+pub(crate) const NOVELTY_COUNTERS: usize = 1 << 18;
+
 // Readable proofs
 
+/// The work for making one proof easier to read. The proof is in hand, so it must not wait long.
+pub(crate) const POLISHING_WORK: u64 = 2_000_000;
 /// The longest sequence in a prefix that becomes a loop. Every length is tried at every step.
 pub(crate) const MAX_PERIOD: usize = 6;
 /// Fewer repetitions are shorter to read than the definition of a loop.

@@ -111,7 +111,7 @@ fn ranking_never_rules_out_a_run_that_exists() {
     for path in fixtures("certificates/valid", ".ari") {
         assert_eq!(
             Scratch::new().ok(&format!("nonterm prove tests/{path} --strategy ranking")),
-            "MAYBE\nReason: search exhausted.\n",
+            "MAYBE\nReason: the search gave up on cycles that it could not rule out.\n",
             "{path}"
         );
     }

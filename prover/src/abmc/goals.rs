@@ -3,11 +3,11 @@
 use super::unrolling::{Choice, Place};
 use super::{Abmc, Query};
 use crate::algebra::{Formula, Literal, Model, Poly};
-use crate::recurrent::repeating;
+use crate::graph;
+use crate::recurrent::repeating_steps;
 use crate::search::Witness;
-use crate::system::{LocationId, Preference, Transition, Use};
+use crate::system::{LocationId, System, Use};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// The state that a run comes back to is guessed once, so that each step adds only one comparison.
 #[derive(Default)]
@@ -52,8 +52,9 @@ impl Abmc<'_> {
     fn in_earlier_state(&mut self) -> Formula {
         let (system, knowledge) = (self.context.system, self.context.knowledge);
         let depth = self.unrolling.depth();
-        let on_cycle =
-            |at: &LocationId| system.outgoing[*at].iter().any(|&id| knowledge.may_repeat(id));
+        let on_cycle = |at: &LocationId| {
+            self.may_recur[*at] && system.outgoing[*at].iter().any(|&id| knowledge.may_repeat(id))
+        };
         let before: Vec<_> =
             self.unrolling.places(depth - 1).keys().copied().filter(on_cycle).collect();
         for location in before {
@@ -93,18 +94,11 @@ impl Abmc<'_> {
                     && self.unrolling.values(step, end, model).as_ref() == Some(&state)
             })?;
             let mut prefix = self.prefix(&run, model)?;
-            prefix.truncate(first);
-            let cycle = (first..run.len()).map(|step| {
-                let (_, literals) = self.letter(step, run[step], model)?;
-                let temps = constants(&run[step].used.temps, model)?;
-                let mut fixed =
-                    Transition { clauses: Vec::new(), ..(*run[step].used.transition).clone() };
-                fixed.guard.extend(literals);
-                fixed.bind(&|temp| temps.get(temp).cloned());
-                fixed.simplified().map(Arc::new)
+            let cycle = prefix.drain(first..).zip(first..).map(|(used, step)| {
+                let before = self.unrolling.values(step, used.transition.from, model)?;
+                Some((used, before))
             });
-            let cycle = Transition::chain(&cycle.collect::<Option<Vec<_>>>()?)?;
-            let step = repeating(cycle, &state, Preference::Unchanged, self.context.solver);
+            let step = repeating_steps(&cycle.collect::<Option<Vec<_>>>()?, self.context.solver)?;
             Some(Witness { start: model.clone(), prefix, moves: vec![step] })
         })
     }
@@ -116,6 +110,22 @@ impl Abmc<'_> {
         };
         run.iter().map(fixed).collect()
     }
+}
+
+/// For each location, whether its component lacks a counter: an argument that every transition
+/// moves by a constant, in one direction. With a counter no state comes back.
+pub(super) fn may_recur(system: &System) -> Vec<bool> {
+    let component = graph::components(system.locations(), &system.edges());
+    let mut counters: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+    for step in system.transitions.iter().filter(|t| component[t.from] == component[t.to]) {
+        let direction = |(&arg, value): (&usize, &Poly)| {
+            Some((arg, (value - &Poly::arg(arg)).as_integer()?.sign()))
+        };
+        let own: Vec<_> = step.update.0.iter().filter_map(direction).collect();
+        let common = counters.entry(component[step.from]).or_insert_with(|| own.clone());
+        common.retain(|counter| own.contains(counter));
+    }
+    component.iter().map(|number| counters.get(number).is_some_and(Vec::is_empty)).collect()
 }
 
 fn is_in(place: &Place, state: &[(usize, Poly)]) -> Formula {

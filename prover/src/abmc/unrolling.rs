@@ -1,8 +1,9 @@
 //! The runs of a fixed length as one formula, on one incremental solver.
 
 use crate::algebra::{Formula, Literal, Model, Poly, Var};
+use crate::search::Context;
 use crate::smt::{Answer, Solver, Z3Solver};
-use crate::system::{LocationId, Transition, Update, Use};
+use crate::system::{LocationId, Numbers, Transition, Update, Use};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -28,6 +29,7 @@ type Places = BTreeMap<LocationId, Place>;
 pub(super) struct Unrolling<'a> {
     solver: &'a Solver,
     z3: Z3Solver,
+    numbers: Numbers,
     /// The choices of each step, and the places before and after each.
     steps: Vec<Vec<Choice>>,
     places: Vec<Places>,
@@ -47,10 +49,12 @@ fn is_set(flag: Var) -> Formula {
 }
 
 impl<'a> Unrolling<'a> {
-    pub fn new(solver: &'a Solver, init: LocationId, seed: u32) -> Self {
+    pub fn new(context: Context<'a>, numbers: Numbers, seed: u32) -> Self {
+        let Context { solver, system, .. } = context;
         let start = Place { reached: true.into(), state: Update::default(), live: [].into() };
-        let (z3, places) = (Z3Solver::for_unrolling(solver, seed), vec![[(init, start)].into()]);
-        Self { solver, z3, steps: Vec::new(), places, unknowns: 0, size: 0 }
+        let z3 = Z3Solver::for_unrolling(solver, seed, system.is_linear);
+        let places = vec![[(system.init, start)].into()];
+        Self { solver, z3, numbers, steps: Vec::new(), places, unknowns: 0, size: 0 }
     }
 
     pub fn depth(&self) -> usize {
@@ -81,6 +85,10 @@ impl<'a> Unrolling<'a> {
         let flag = self.unknown();
         self.z3.declare_flag(flag);
         flag
+    }
+
+    fn variable(&mut self, is_number: bool) -> Poly {
+        Poly::var(if is_number { self.unknown() } else { self.flag() })
     }
 
     pub fn assert(&mut self, formula: &Formula) {
@@ -120,7 +128,8 @@ impl<'a> Unrolling<'a> {
             });
             let first = values.next().flatten().filter(|value| value.size() <= 1);
             let common = first.filter(|first| values.all(|value| value.as_ref() == Some(first)));
-            state.set(arg, common.unwrap_or_else(|| Poly::var(self.unknown())));
+            let is_number = self.numbers.has(transitions[0].1.to, arg);
+            state.set(arg, common.unwrap_or_else(|| self.variable(is_number)));
         }
         (state, live)
     }
@@ -133,7 +142,10 @@ impl<'a> Unrolling<'a> {
                 temps[temp].get_or_insert_with(|| value.clone());
             }
         }
-        let temps = temps.into_iter().map(|t| t.unwrap_or_else(|| Poly::var(self.unknown())));
+        let numbers = self.numbers.variables(&transition);
+        let temps = temps.into_iter().enumerate().map(|(temp, known)| {
+            known.unwrap_or_else(|| self.variable(numbers.contains(&Var::Temp(temp))))
+        });
         let temps: Vec<Poly> = temps.collect();
         let before = &self.places[self.depth()][&transition.from];
         let value = before.state.with(&temps);

@@ -1,10 +1,11 @@
 //! Literals `p >= 0` and `p = 0`, in lowest terms.
 
-use super::poly::{Model, Monomial, Poly, Var};
+use super::poly::{Atom, Model, Poly, Var};
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
+use std::hash::{Hash, Hasher};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Relation {
@@ -65,6 +66,15 @@ impl Literal {
         self.poly.as_integer().map(|value| self.accepts(value))
     }
 
+    /// For `v > 0`: `v` and `true`. For its negation: `v` and `false`.
+    pub fn as_flag(&self) -> Option<(Var, bool)> {
+        let [(monomial, sign)] = self.poly.variable_terms() else { return None };
+        let [Atom::Var(var)] = monomial[..] else { return None };
+        let offset = -i8::from(sign.is_positive());
+        (!self.is_equation() && self.poly.offset().to_i8() == Some(offset))
+            .then(|| (var, sign.is_positive()))
+    }
+
     fn accepts(&self, value: &BigInt) -> bool {
         if self.is_equation() { value.is_zero() } else { !value.is_negative() }
     }
@@ -74,7 +84,8 @@ impl Literal {
     }
 
     pub fn substitute(&self, value: &impl Fn(Var) -> Option<Poly>) -> Self {
-        Self::new(self.relation, &self.poly.substitute(value))
+        let poly = self.poly.substitute(value);
+        if poly.is_same_as(&self.poly) { self.clone() } else { Self::new(self.relation, &poly) }
     }
 
     /// Inequalities whose conjunction it is.
@@ -115,8 +126,8 @@ impl Literal {
 /// The same conjunction with only the tightest bounds, and with bounds that meet as equations.
 /// `None` if it is false on sight.
 pub(crate) fn tidy(literals: impl IntoIterator<Item = Literal>) -> Option<Vec<Literal>> {
-    // For each sum of terms, with its first coefficient positive: its least and greatest value.
-    let mut ranges: Vec<(Vec<_>, [Option<BigInt>; 2])> = Vec::new();
+    // For each sum of terms, with its first coefficient positive: its tightest bound on each side.
+    let mut ranges: Vec<[Option<Literal>; 2]> = Vec::new();
     let mut indices = FxHashMap::default();
     for literal in literals {
         match literal.truth() {
@@ -125,42 +136,57 @@ pub(crate) fn tidy(literals: impl IntoIterator<Item = Literal>) -> Option<Vec<Li
             None if literal.poly.is_too_big() => return None,
             None => {}
         }
-        let (mut terms, offset) = (literal.poly.variable_terms().to_vec(), literal.poly.offset());
-        let is_upper = terms.first()?.1.is_negative();
-        if is_upper {
-            terms.iter_mut().for_each(|(_, c)| *c = -&*c);
-        }
-        let index = *indices.entry(terms.clone()).or_insert_with(|| {
-            ranges.push((terms, [None, None]));
+        super::work::count(literal.poly.size() / 2);
+        let index = *indices.entry(Direction(literal.poly.clone())).or_insert_with(|| {
+            ranges.push([None, None]);
             ranges.len() - 1
         });
-        let ([least, greatest], bound) =
-            (&mut ranges[index].1, if is_upper { offset.clone() } else { -offset });
-        if !is_upper && least.as_ref().is_none_or(|known| *known < bound) {
-            *least = Some(bound.clone());
-        }
-        if (is_upper || literal.is_equation())
-            && greatest.as_ref().is_none_or(|known| *known > bound)
-        {
-            *greatest = Some(bound);
+        let is_upper = literal.poly.variable_terms()[0].1.is_negative();
+        for (side, bound) in literal.inequalities().enumerate() {
+            let known = &mut ranges[index][side + usize::from(is_upper)];
+            if known.as_ref().is_none_or(|known| bound.poly.offset() < known.poly.offset()) {
+                *known = Some(bound);
+            }
         }
     }
     let mut result = Vec::with_capacity(ranges.len());
-    for (terms, range) in ranges {
-        let above = |bound: &BigInt| {
-            let terms = [(Monomial::new(), -bound)].into_iter().chain(terms.iter().cloned());
-            Poly::new(terms.collect(), BigInt::one())
+    for range in ranges {
+        let width = match &range {
+            [Some(lower), Some(upper)] => Some(lower.poly.offset() + upper.poly.offset()),
+            _ => None,
         };
-        match &range {
-            [Some(least), Some(greatest)] if least > greatest => return None,
-            [Some(least), Some(greatest)] if least == greatest => {
-                result.push(Literal { relation: Relation::Zero, poly: above(least) });
+        let mut bounds = range.into_iter().flatten();
+        match width {
+            Some(width) if width.is_negative() => return None,
+            Some(width) if width.is_zero() => {
+                result.push(Literal { relation: Relation::Zero, ..bounds.next()? });
             }
-            [least, greatest] => {
-                let bounds = least.iter().map(above).chain(greatest.iter().map(|g| -&above(g)));
-                result.extend(bounds.map(|poly| Literal { relation: Relation::NonNegative, poly }));
-            }
+            _ => result.extend(bounds),
         }
     }
     Some(result)
+}
+
+/// A polynomial with variables, up to its constant and its sign.
+struct Direction(Poly);
+
+impl PartialEq for Direction {
+    fn eq(&self, other: &Self) -> bool {
+        let (mine, theirs) = (self.0.variable_terms(), other.0.variable_terms());
+        let flips = mine[0].1.sign() != theirs[0].1.sign();
+        mine.len() == theirs.len()
+            && mine.iter().zip(theirs).all(|((m, a), (n, b))| {
+                m == n && a.magnitude() == b.magnitude() && flips == (a.sign() != b.sign())
+            })
+    }
+}
+
+impl Eq for Direction {}
+
+impl Hash for Direction {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        for (monomial, coefficient) in self.0.variable_terms() {
+            (monomial, coefficient.magnitude()).hash(hasher);
+        }
+    }
 }

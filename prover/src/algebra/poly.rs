@@ -73,7 +73,7 @@ impl Poly {
         if size > MAX_POLY_SIZE
             || terms.iter().any(|(m, c)| m.len() > MAX_DEGREE || c.bits() > MAX_NUMBER_BITS)
         {
-            return Self::atom(Atom::TooBig);
+            return Self::too_big();
         }
         if !denominator.is_one() {
             let common = terms.iter().fold(denominator.clone(), |g, (_, c)| g.gcd(&(c % &g)));
@@ -81,6 +81,11 @@ impl Poly {
             denominator /= common;
         }
         Self(Arc::new(Sum { terms, denominator, size }))
+    }
+
+    fn too_big() -> Self {
+        super::work::count_overflow();
+        Self::atom(Atom::TooBig)
     }
 
     pub fn atom(atom: Atom) -> Self {
@@ -132,6 +137,11 @@ impl Poly {
         } else {
             Self::new(self.terms().to_vec(), BigInt::one())
         }
+    }
+
+    /// Whether the two are one value in memory, as after a substitution that changes nothing.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub fn size(&self) -> usize {
@@ -285,25 +295,31 @@ impl Poly {
         if let Some(var) = self.as_var() {
             return value(var).unwrap_or_else(|| self.clone());
         }
-        let (mut total, mut changed) = (Accumulator::default(), false);
-        for (monomial, coefficient) in self.terms() {
+        // Most substitutions leave most polynomials alone, so nothing is copied before a change.
+        let mut changed: Option<Accumulator> = None;
+        for (index, (monomial, coefficient)) in self.terms().iter().enumerate() {
             let values: SmallVec<[_; 2]> =
                 monomial.iter().map(|atom| atom.substitute(value)).collect();
             if values.iter().all(Option::is_none) {
-                total.terms.push((monomial.clone(), coefficient * &total.denominator));
+                if let Some(total) = &mut changed {
+                    total.terms.push((monomial.clone(), coefficient * &total.denominator));
+                }
                 continue;
             }
-            changed = true;
+            let total = changed.get_or_insert_with(|| {
+                let mut total = Accumulator::default();
+                total.terms.extend_from_slice(&self.terms()[..index]);
+                total
+            });
             let factors = values
                 .into_iter()
                 .zip(monomial)
                 .map(|(v, a)| v.unwrap_or_else(|| Self::atom(a.clone())));
             total.add(&factors.reduce(|a, b| &a * &b).unwrap_or_else(|| 1.into()), coefficient);
         }
-        if changed {
-            Self::new(total.terms, total.denominator * self.denominator())
-        } else {
-            self.clone()
+        match changed {
+            Some(total) => Self::new(total.terms, total.denominator * self.denominator()),
+            None => self.clone(),
         }
     }
 
@@ -363,9 +379,8 @@ impl Atom {
 
     /// `None` if nothing changes.
     fn substitute(&self, value: &impl Fn(Var) -> Option<Poly>) -> Option<Poly> {
-        let changed = |inner: &Poly| {
-            Some(inner.substitute(value)).filter(|new| !Arc::ptr_eq(&new.0, &inner.0))
-        };
+        let changed =
+            |inner: &Poly| Some(inner.substitute(value)).filter(|new| !new.is_same_as(inner));
         match self {
             Self::Var(var) => value(*var),
             Self::Div(inner, divisor) => Some(changed(inner)?.div(divisor)),
@@ -451,7 +466,7 @@ impl Mul for &Poly {
 
     fn mul(self, other: Self) -> Poly {
         if self.terms().len() * other.terms().len() > MAX_PRODUCT_TERMS {
-            return Poly::atom(Atom::TooBig);
+            return Poly::too_big();
         }
         let products = self.terms().iter().flat_map(|(m, a)| {
             other.terms().iter().map(move |(n, b)| {

@@ -4,11 +4,22 @@ use std::cell::Cell;
 
 thread_local! {
     static DONE: Cell<u64> = const { Cell::new(0) };
+    static OVERFLOWS: Cell<u64> = const { Cell::new(0) };
 }
 
 /// This thread's algebra so far, in the units of `Solver::work`.
 pub(crate) fn work_done() -> u64 {
     DONE.get()
+}
+
+/// How many of this thread's results were too big. A guard with one counts as false, so whoever
+/// would claim to have seen every run must know.
+pub(crate) fn overflows() -> u64 {
+    OVERFLOWS.get()
+}
+
+pub(super) fn count_overflow() {
+    OVERFLOWS.set(OVERFLOWS.get() + 1);
 }
 
 /// Records that a polynomial of this size was built.

@@ -5,7 +5,7 @@ use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::search::Witness;
 use crate::smt::Solver;
 use crate::system::{Preference, Transition, Use};
-use crate::tuning::{LONG_PREFIX, MAX_PERIOD, MAX_SHORTCUT, MIN_REPEATS};
+use crate::tuning::{LARGE_GUARD, LONG_PREFIX, MAX_PERIOD, MAX_SHORTCUT, MIN_REPEATS};
 use std::sync::Arc;
 
 /// Gives the witness a shorter prefix, where one is found.
@@ -30,7 +30,8 @@ fn shortcut(witness: &Witness, solver: &Solver) -> Option<(Model, Use)> {
         at = last_exit.to;
         path.push(last_exit.clone());
     }
-    if at != end || 2 * path.len() > prefix.len() {
+    let is_large = |transition: &Arc<Transition>| transition.clauses.len() > LARGE_GUARD;
+    if at != end || 2 * path.len() > prefix.len() || path.iter().any(is_large) {
         return None;
     }
     let transition = Transition::chain(&path)?;
@@ -102,6 +103,9 @@ fn repeats(steps: &[Use], period: usize) -> usize {
 
 /// Accelerated rounds that lead from `start` to `end`.
 fn merged(round: &[Use], start: &Model, end: &Model, solver: &Solver) -> Option<Use> {
+    if solver.is_over() || round.iter().any(|used| !used.transition.clauses.is_empty()) {
+        return None;
+    }
     let cycle = Arc::new(Transition::chain(
         &round.iter().map(|used| used.transition.clone()).collect::<Vec<_>>(),
     )?);

@@ -4,15 +4,20 @@ use crate::abmc::Abmc;
 use crate::adcl::{Adcl, Mode};
 use crate::algebra::Atom;
 use crate::certify::{certificate, shorten, state_after, weaken, widen};
+use crate::explore::Exploration;
 use crate::options::{Strategy, Technique};
 use crate::outcome::Event;
 use crate::ranking::Ranking;
 use crate::search::{Context, Move, Search, Witness};
 use crate::simulate::Simulation;
-use crate::tuning::MIN_CHECK_WORK;
+use crate::system::Transition;
+use crate::tuning::{
+    LARGE_GUARD, LARGE_STATE, MIN_CHECK_WORK, POLISHING_WORK, TURN_WORK, TURNS_PER_SEARCH,
+};
 use nonterm_checker::{Limits, Verdict, check};
 use nonterm_format::Certificate;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// A strategy's place in the schedule.
 #[derive(Clone, Copy)]
@@ -24,13 +29,39 @@ pub(super) struct Slot {
     pub delay: u64,
 }
 
-pub(super) const SCHEDULE: &[Slot] = &[
-    Slot { strategy: Strategy::Adcl, share: 3, delay: 0 },
-    Slot { strategy: Strategy::Simulation, share: 2, delay: 10_000 },
-    Slot { strategy: Strategy::Directed, share: 3, delay: 30_000 },
-    Slot { strategy: Strategy::Ranking, share: 4, delay: 60_000 },
-    Slot { strategy: Strategy::Abmc, share: 8, delay: 4_000_000 },
+/// For each strategy: its share and its delay on a plain system, on a non-linear one, and on one
+/// with a large guard. One query of ADCL can take seconds on those two, so exploration goes first.
+const SCHEDULE: [(Strategy, [(u64, u64); 3]); 6] = [
+    (Strategy::Adcl, [(3, 0), (3, 150_000), (1, 2_000_000)]),
+    (Strategy::Simulation, [(2, 10_000), (2, 100_000), (1, 2_000_000)]),
+    (Strategy::Directed, [(3, 30_000), (3, 180_000), (1, 2_000_000)]),
+    (Strategy::Ranking, [(4, 60_000), (4, 60_000), (2, 60_000)]),
+    (Strategy::Exploration, [(8, 200_000), (16, 0), (16, 0)]),
+    (Strategy::Abmc, [(6, 4_000_000), (6, 4_000_000), (12, 4_000_000)]),
 ];
+
+pub(super) fn schedule(context: Context<'_>) -> [Slot; 6] {
+    let system = context.system;
+    let is_large = |t: &Arc<Transition>| {
+        t.clauses.len() > LARGE_GUARD
+            || t.live.iter().filter(|&&is_live| is_live).count() > LARGE_STATE
+    };
+    let kind =
+        if system.transitions.iter().any(is_large) { 2 } else { usize::from(!system.is_linear) };
+    SCHEDULE.map(|(strategy, places)| {
+        let (share, delay) = places[kind];
+        Slot { strategy, share, delay }
+    })
+}
+
+/// The most work for one turn, after `searched` in all.
+pub(super) fn allowance(strategy: Strategy, searched: u64) -> u64 {
+    match strategy {
+        // These two bound their own queries, and never come back to one that was cut short.
+        Strategy::Ranking | Strategy::Abmc => u64::MAX,
+        _ => TURN_WORK + searched / TURNS_PER_SEARCH,
+    }
+}
 
 pub(super) fn member<'a>(
     strategy: Strategy,
@@ -42,6 +73,7 @@ pub(super) fn member<'a>(
         Strategy::Abmc => Box::new(Abmc::new(context, seed)),
         Strategy::Adcl => Box::new(Adcl::new(context, Mode::Forward, seed)),
         Strategy::Directed => Box::new(Adcl::new(context, Mode::Directed, seed)),
+        Strategy::Exploration => Box::new(Exploration::new(context, seed)),
         Strategy::Simulation => Box::new(Simulation::new(context, seed)),
         Strategy::Ranking => Box::new(Ranking::new(context)),
     }
@@ -49,8 +81,8 @@ pub(super) fn member<'a>(
 
 /// The witness as a certificate, if the checker accepts it. Else the observer hears why not.
 pub(super) fn certified(context: Context<'_>, witness: Witness) -> Option<Certificate> {
-    let plainer = plainer(context, &witness).and_then(|plainer| judged(context, plainer));
-    plainer.or_else(|| judged(context, witness))
+    let plainer = context.solver.within(POLISHING_WORK, || plainer(context, &witness));
+    plainer.and_then(|plainer| judged(context, plainer)).or_else(|| judged(context, witness))
 }
 
 /// The same prefix into a smaller description of a set, where that of the witness has quotients.
@@ -81,11 +113,13 @@ fn plainer(context: Context<'_>, witness: &Witness) -> Option<Witness> {
 fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
     let Context { problem, solver, knowledge, observer, .. } = context;
     if witness.moves.iter().all(|step| step.ghosts.is_empty()) {
-        if let [only] = &mut witness.moves[..] {
-            weaken(only, solver);
-        }
-        widen(&mut witness.moves, solver);
-        shorten(&mut witness, solver);
+        solver.within(POLISHING_WORK, || {
+            if let [only] = &mut witness.moves[..] {
+                weaken(only, solver);
+            }
+            widen(&mut witness.moves, solver);
+            shorten(&mut witness, solver);
+        });
     }
     // Version 2 is written only where version 1 is refused, and it differs only in loops.
     for version in [1, 2] {

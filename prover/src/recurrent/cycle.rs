@@ -3,8 +3,11 @@
 use crate::algebra::{Literal, Model, Poly, Var, tidy};
 use crate::search::{Ghost, Move};
 use crate::smt::Solver;
-use crate::system::{Preference, Transition, Update};
-use crate::tuning::{MAX_NON_LINEAR_SIZE, MAX_SETS, MAX_STRENGTHENINGS, STRENGTHENING_DEPTHS};
+use crate::system::{Preference, Transition, Update, Use};
+use crate::tuning::{
+    MAX_GENERALISED_GUARD, MAX_NON_LINEAR_SIZE, MAX_SETS, MAX_STRENGTHENINGS, STRENGTHENING_DEPTHS,
+};
+use num_bigint::BigInt;
 use std::sync::Arc;
 
 /// A deterministic part of a cycle, and sets that it never leaves. Both may speak of its temps.
@@ -38,16 +41,38 @@ pub(crate) fn repeating(
     solver: &Solver,
 ) -> Move {
     // The guard often keeps itself, and says more to a reader than one state does. But the checker
-    // follows a non-linear cycle best on numbers.
-    let general = cycle.is_linear().then(|| recurrent_sets(&cycle, state, preference, solver));
+    // follows a non-linear or large cycle best on numbers.
+    let is_plain = cycle.is_linear() && cycle.guard.len() <= MAX_GENERALISED_GUARD;
+    let general = is_plain.then(|| recurrent_sets(&cycle, state, preference, solver));
     let mut general = general.flatten().into_iter().flat_map(|found| found.sets);
-    let pinned =
-        state.iter().map(|(var, value)| Literal::equal(&Poly::var(*var), &value.clone().into()));
-    let mut states = general
-        .find(|set| set.iter().all(|literal| literal.holds(state)))
-        .unwrap_or_else(|| pinned.collect());
-    states.sort();
-    Move::new(solver.without_implied(states), Arc::new(cycle))
+    let states = match general.find(|set| set.iter().all(|literal| literal.holds(state))) {
+        Some(mut set) => {
+            set.sort();
+            solver.without_implied(set)
+        }
+        None => {
+            let pin = |(var, value): (&Var, &BigInt)| {
+                Literal::equal(&Poly::var(*var), &value.clone().into())
+            };
+            let mut pinned: Vec<Literal> = state.iter().map(pin).collect();
+            pinned.sort();
+            pinned
+        }
+    };
+    Move::new(states, Arc::new(cycle))
+}
+
+/// [`repeating`] for steps with constant temps, each with the state before it.
+pub(crate) fn repeating_steps(steps: &[(Use, Model)], solver: &Solver) -> Option<Move> {
+    let parts = steps.iter().map(|(Use { transition, temps }, state)| {
+        let mut fixed = (**transition).clone();
+        fixed.bind(&|temp| temps.get(temp).cloned());
+        let mut literals = Vec::new();
+        fixed.clauses.iter().for_each(|clause| clause.implicant(state, &mut literals));
+        fixed.restricted(&literals).map(Arc::new)
+    });
+    let cycle = Transition::chain(&parts.collect::<Option<Vec<_>>>()?)?;
+    Some(repeating(cycle, &steps.first()?.1, Preference::Unchanged, solver))
 }
 
 /// `None` if no run repeats the conjunctive `cycle` for ever, whatever it chooses. The choices
@@ -80,6 +105,12 @@ pub(crate) fn recurrent_sets(
     let model = twice
         .model_at(state, solver)
         .or_else(|| solver.satisfy(&twice.guard, &[], state).model())?;
+    let following = twice.following_bounds(&model).and_then(|following| {
+        let mut args = model.clone();
+        args.retain(|var, _| matches!(var, Var::Arg(_)));
+        Some((following.model_at(&args, solver)?, following))
+    });
+    let (model, twice) = following.unwrap_or((model, twice));
     let (cycle, _) =
         twice.determinised(&model, preference, &|bound| twice.update.changes(bound), solver)?;
     let mut search =

@@ -104,7 +104,7 @@ pub(crate) fn learn(
         };
         if escapes > MAX_ESCAPES_PER_MOVE * nodes.len()
             || nodes.len() > MAX_MOVES.min(2 * transitions.len() + 4)
-            || solver.stop.is_set()
+            || solver.is_over()
         {
             return None;
         }
@@ -169,7 +169,7 @@ fn shrink(nodes: &mut [Node], solver: &Solver) {
         let before = count(nodes);
         for index in 0..nodes.len() {
             let (mut end, mut chunk) = (nodes[index].extra.len(), nodes[index].extra.len());
-            while end > 0 && solver.work() < deadline {
+            while end > 0 && solver.work() < deadline && !solver.is_over() {
                 let start = end - chunk.min(end);
                 let removed: Vec<Literal> = nodes[index].extra.drain(start..end).collect();
                 if matches!(closure(nodes, index, solver), Closure::Closed) {

@@ -5,10 +5,10 @@ use crate::algebra::{Atom, Formula, Literal, Model, Poly, Var};
 use crate::stop::{Registration, Stop};
 use crate::tuning::{
     LINEAR_EFFORT, LINEAR_EXPONENT, MAX_REFINEMENTS, NON_LINEAR_EFFORT, NON_LINEAR_EXPONENT,
-    Z3_LIFETIME,
+    NON_LINEAR_Z3_WORK, UNROLLING_Z3_WORK, Z3_LIFETIME, Z3_WORK,
 };
 use num_bigint::BigInt;
-use num_traits::{One, ToPrimitive};
+use num_traits::{One, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::sync::Arc;
@@ -31,11 +31,19 @@ impl Session {
 impl Solver {
     /// A new Z3 solver. The first one in a thread creates the context, which is slow.
     pub fn z3(&self) -> z3::Solver {
+        self.z3_with(|_| {})
+    }
+
+    /// Most of Z3's settings have an effect only if they are made before the first scope.
+    fn z3_with(&self, configure: impl FnOnce(&mut Params)) -> z3::Solver {
         self.z3_session.get_or_init(|| {
             self.spend(100_000);
             Session::start(&self.stop)
         });
         let z3 = z3::Solver::new();
+        let mut params = Params::new();
+        configure(&mut params);
+        z3.set_params(&params);
         limit(&z3, LINEAR_EFFORT);
         // A scope selects Z3's incremental core, which starts much faster.
         z3.push();
@@ -44,11 +52,12 @@ impl Solver {
 
     /// Runs a query and counts its work.
     pub fn run_z3(&self, z3: &z3::Solver) -> SatResult {
-        self.run_z3_assuming(z3, &[])
+        self.run_z3_assuming(z3, &[], Z3_WORK)
     }
 
-    fn run_z3_assuming(&self, z3: &z3::Solver, assumptions: &[Bool]) -> SatResult {
-        if self.stop.is_set() {
+    /// `rate` is our work for each unit of Z3's.
+    fn run_z3_assuming(&self, z3: &z3::Solver, assumptions: &[Bool], rate: u64) -> SatResult {
+        if self.is_over() {
             return SatResult::Unknown;
         }
         let result =
@@ -59,7 +68,7 @@ impl Solver {
             None => 0,
         };
         let before = self.z3_session.get().map_or(0, |session| session.counted.replace(count));
-        self.spend(2_000 + 4 * count.saturating_sub(before) as usize);
+        self.spend(2_000 + (rate * count.saturating_sub(before)) as usize);
         result
     }
 }
@@ -78,13 +87,15 @@ fn limit(z3: &z3::Solver, effort: u32) {
 pub(crate) struct Z3Solver {
     z3: z3::Solver,
     effort: u32,
+    /// Our work for each unit of its own, on a linear query.
+    rate: u64,
     /// The variables and powers that are asserted on, in order of first use.
     unknowns: Vec<Atom>,
     terms: FxHashMap<Atom, Int>,
     /// For each scope: how many unknowns there were before it, and whether all was linear.
     scopes: Vec<(usize, bool)>,
     linear: bool,
-    /// The variables that are only ever compared with 0, and so are Booleans to Z3.
+    /// The variables that are 0 or 1, and so are Booleans to Z3.
     flags: FxHashMap<Var, Bool>,
     /// The work of all its queries.
     spent: u64,
@@ -92,12 +103,16 @@ pub(crate) struct Z3Solver {
 
 impl Z3Solver {
     pub fn new(solver: &Solver) -> Self {
-        let (z3, terms) = (solver.z3(), FxHashMap::default());
+        Self::around(solver.z3(), Z3_WORK)
+    }
+
+    fn around(z3: z3::Solver, rate: u64) -> Self {
         Self {
             z3,
             effort: LINEAR_EFFORT,
+            rate,
             unknowns: Vec::new(),
-            terms,
+            terms: FxHashMap::default(),
             scopes: Vec::new(),
             linear: true,
             flags: FxHashMap::default(),
@@ -106,12 +121,18 @@ impl Z3Solver {
     }
 
     /// A solver for one formula that grows, and is never popped.
-    pub fn for_unrolling(solver: &Solver, seed: u32) -> Self {
-        let result = Self::new(solver);
-        let mut params = Params::new();
-        params.set_u32("random_seed", seed);
-        result.z3.set_params(&params);
-        result
+    pub fn for_unrolling(solver: &Solver, seed: u32, is_linear: bool) -> Self {
+        let z3 = solver.z3_with(|params| {
+            params.set_u32("random_seed", seed);
+            // Relevancy and equalities serve other theories, and only slow these formulas down.
+            params.set_u32("relevancy", 0);
+            params.set_bool("arith.propagate_eqs", false);
+            // The older simplex is the faster where there are many bounds and little arithmetic.
+            if is_linear {
+                params.set_u32("arith.solver", 2);
+            }
+        });
+        Self::around(z3, UNROLLING_Z3_WORK)
     }
 
     /// Whether it is time for a new solver, to free this one's memory.
@@ -119,7 +140,7 @@ impl Z3Solver {
         self.spent > Z3_LIFETIME
     }
 
-    /// Promises that `flag` occurs only in `flag > 0` and in its negation.
+    /// Keeps a variable that is not yet in use to 0 and 1.
     pub fn declare_flag(&mut self, flag: Var) {
         self.flags.insert(flag, Bool::fresh_const("flag"));
     }
@@ -168,17 +189,20 @@ impl Z3Solver {
     ) -> Answer {
         let assumptions: Vec<Bool> = flag.iter().map(|flag| self.formula(flag)).collect();
         let before = solver.work();
-        let effort = if self.linear { effort } else { NON_LINEAR_EFFORT };
+        let (effort, rate) = match self.linear {
+            true => (effort.min(solver.most_effort.get()), self.rate),
+            false => (NON_LINEAR_EFFORT, NON_LINEAR_Z3_WORK),
+        };
         if std::mem::replace(&mut self.effort, effort) != effort {
             limit(&self.z3, effort);
         }
         let mut is_capped = false;
         let answer = (0..MAX_REFINEMENTS).find_map(|_| {
-            match solver.run_z3_assuming(&self.z3, &assumptions) {
+            match solver.run_z3_assuming(&self.z3, &assumptions, rate) {
                 SatResult::Unsat if !is_capped => Some(Answer::Unsat),
                 SatResult::Unsat | SatResult::Unknown => Some(Answer::Unknown),
                 SatResult::Sat => {
-                    solver.spend(20 * (self.unknowns.len() + self.flags.len()));
+                    solver.spend(60 * self.unknowns.len() + 20 * self.flags.len());
                     let Some(values) = self.values() else { return Some(Answer::Unknown) };
                     self.refine(solver, values, &mut is_capped)
                 }
@@ -254,17 +278,7 @@ impl Z3Solver {
                 Bool::or(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>())
             }
             Formula::Literal(literal) if literal.poly.is_too_big() => Bool::from_bool(false),
-            Formula::Literal(literal)
-                if let [(monomial, sign)] = literal.poly.variable_terms()
-                    && let [Atom::Var(var)] = &monomial[..]
-                    && let Some(flag) = self.flags.get(var) =>
-            {
-                if sign.is_one() {
-                    flag.clone()
-                } else {
-                    flag.not()
-                }
-            }
+            Formula::Literal(literal) if let Some(test) = self.on_flags(literal) => test,
             Formula::Literal(literal) => {
                 let (left, zero) = (self.numerator(&literal.poly), Int::from_i64(0));
                 if literal.is_equation() { left.eq(zero) } else { left.ge(zero) }
@@ -272,8 +286,26 @@ impl Z3Solver {
         }
     }
 
+    /// A test of one flag, or an equation between two, without arithmetic.
+    fn on_flags(&self, literal: &Literal) -> Option<Bool> {
+        if let Some((var, is_set)) = literal.as_flag() {
+            return self.flags.get(&var).map(|flag| if is_set { flag.clone() } else { flag.not() });
+        }
+        let flag = |monomial: &[Atom]| match monomial {
+            [Atom::Var(var)] if literal.is_equation() => self.flags.get(var),
+            _ => None,
+        };
+        match (literal.poly.variable_terms(), literal.poly.offset().to_i8()?) {
+            ([(only, _)], 0) => Some(flag(only)?.not()),
+            ([(only, _)], -1) => flag(only).cloned(),
+            ([(left, a), (right, b)], 0) if *a == -b => Some(flag(left)?.iff(flag(right)?)),
+            _ => None,
+        }
+    }
+
     fn numerator(&mut self, poly: &Poly) -> Int {
-        let mut products = vec![number(poly.offset())];
+        let offset = Some(poly.offset()).filter(|offset| poly.size() == 0 || !offset.is_zero());
+        let mut products: Vec<Int> = offset.map(number).into_iter().collect();
         for (monomial, coefficient) in poly.variable_terms() {
             self.linear &= monomial.len() == 1;
             let mut factors: Vec<Int> =
@@ -281,7 +313,7 @@ impl Z3Solver {
             factors.extend(monomial.iter().map(|atom| self.atom(atom)));
             products.push(if factors.len() == 1 { factors.remove(0) } else { Int::mul(&factors) });
         }
-        Int::add(&products)
+        if products.len() == 1 { products.remove(0) } else { Int::add(&products) }
     }
 
     fn atom(&mut self, atom: &Atom) -> Int {
@@ -290,6 +322,9 @@ impl Z3Solver {
         }
         let term = match atom {
             Atom::Div(inner, divisor) => return self.numerator(inner).div(number(divisor)),
+            Atom::Var(var) if let Some(flag) = self.flags.get(var) => {
+                return flag.ite(&Int::from_i64(1), &Int::from_i64(0));
+            }
             Atom::Var(Var::Arg(index)) => Int::new_const(2 * *index as u32),
             Atom::Var(Var::Temp(index)) => Int::new_const(2 * *index as u32 + 1),
             Atom::Pow(_, exponent) => {

@@ -1,7 +1,7 @@
 //! Chains transitions through locations, where that does not multiply them.
 
 use super::transition::Transition;
-use crate::algebra::Model;
+use crate::algebra::{Model, overflows};
 use crate::smt::Solver;
 use crate::system::LocationId;
 use crate::tuning::{MAX_CHAINED_SIZE, MAX_PAIRS};
@@ -80,14 +80,14 @@ impl Graph {
         if before.iter().chain(&after).any(|(_, t)| t.from == t.to || t.size() > MAX_CHAINED_SIZE) {
             return;
         }
-        let mut chains = Vec::new();
+        let (mut chains, overflows_before) = (Vec::new(), overflows());
         for (_, first) in &before {
             for (_, second) in &after {
                 chains.extend(
                     Transition::chain(&[first.clone(), second.clone()])
                         .filter(|t| is_feasible(t, solver)),
                 );
-                if chains.len() > before.len() + after.len() {
+                if chains.len() > before.len() + after.len() || overflows() > overflows_before {
                     return;
                 }
             }

@@ -3,6 +3,8 @@
 use super::transition::Transition;
 use crate::algebra::{Literal, Model, Poly, Var};
 use crate::smt::Solver;
+use num_bigint::BigInt;
+use num_traits::Signed;
 
 /// What to do with a temp that has bounds which move with the state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +44,9 @@ impl Transition {
         let (mut result, mut model) = (self.clone(), model.clone());
         for _ in 0..self.temps {
             solver.spend(result.size());
+            if solver.is_over() {
+                return None;
+            }
             let mut options = (0..result.temps).flat_map(|temp| {
                 result
                     .candidates(temp, &model, preference, moves)
@@ -63,6 +68,31 @@ impl Transition {
             (result, model) = next;
         }
         Some((result, model))
+    }
+
+    /// The cycle in which each temp follows a bound that runs away, as it must to go on for ever.
+    /// It keeps the distance that its other bounds ask for in `model`.
+    pub fn following_bounds(&self, model: &Model) -> Option<Self> {
+        let follow = |temp: usize| {
+            let bounds = self.guard.iter().filter_map(|literal| literal.bound(Var::Temp(temp)));
+            let sides: (Vec<_>, Vec<_>) = bounds.partition(|(_, is_lower)| *is_lower);
+            let mut moving = [sides.0, sides.1]
+                .into_iter()
+                .filter(|side| side.iter().any(|(bound, _)| self.update.changes(bound)));
+            let side = moving.next().filter(|_| moving.next().is_none())?;
+            let sign = BigInt::from(if side[0].1 { 1 } else { -1 });
+            let speeds =
+                side.iter().filter(|(bound, _)| !bound.has_temp()).filter_map(|(bound, _)| {
+                    Some((self.update.difference(bound).as_integer()? * &sign, bound))
+                });
+            let (_, fastest) = speeds.max().filter(|(speed, _)| speed.is_positive())?;
+            let distances = side.iter().filter_map(|(bound, _)| (bound - fastest).value(model));
+            Some(fastest.plus(distances.max_by_key(|distance| distance * &sign)?))
+        };
+        let values: Vec<Option<Poly>> = (0..self.temps).map(follow).collect();
+        let mut result = values.iter().any(Option::is_some).then(|| self.clone())?;
+        result.bind(&|temp| values[temp].clone());
+        result.simplified()
     }
 
     /// Terms to try for a temp, the most promising first.

@@ -106,13 +106,22 @@ impl Transition {
         let sides = (0..self.temps)
             .filter(|&temp| !barred[temp])
             .flat_map(|temp| bounds[temp].iter().map(move |side| (temp, side)));
-        let values = sides
-            .filter(|(_, side)| side.len() == 1)
+        let mut single: Vec<_> = sides.filter(|(_, side)| side.len() == 1).collect();
+        // The smallest value is wanted, and the size of each is known before it is built.
+        single.sort_by_key(|(temp, side)| {
+            let is_unit = side[0]
+                .poly
+                .linear_coefficient(Var::Temp(*temp))
+                .is_some_and(|c| c.magnitude().is_one());
+            side[0].poly.size() - usize::from(is_unit || side[0].poly.size() == 1)
+        });
+        let mut values = single
+            .into_iter()
             .filter_map(|(temp, side)| Some((temp, side[0].bound(Var::Temp(temp))?.0)));
         let hides_temp = |value: &Poly| {
             value.any_atom(&mut |atom| matches!(atom, Atom::Div(inner, _) if inner.has_temp()))
         };
-        values.filter(|(_, value)| !hides_temp(value)).min_by_key(|(_, value)| value.size())
+        values.find(|(_, value)| !hides_temp(value))
     }
 
     /// Numbers the temps that matter from 0, and sets the others to 0.
