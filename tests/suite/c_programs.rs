@@ -1,5 +1,7 @@
 //! The translation of C, against the system's C compiler.
 
+mod corners;
+
 use crate::support::interpreter::{Rule, State, System};
 use crate::support::{Scratch, fixture, pick, size};
 use fastrand::Rng;
@@ -267,10 +269,6 @@ fn a_run_that_is_left_out_gives_neither_answer() {
         ("for (int i = 0;; i++);", "MAYBE"),
         ("void w(void) __attribute__((weak)); while (w);", "MAYBE"),
         ("while (isalpha('a') == 1);", "MAYBE"),
-        (
-            "union U { int a, v[2]; } u = {0}; int p[2] = {1, 1}; *(union U *)p = u; while (p[1]);",
-            "MAYBE",
-        ),
         ("union U { int a; char c; } u = {1}, v = {0}; v = u; while (v.a);", "NO"),
         ("while (strcmp(\"a\", \"z\") < -1);", "MAYBE"),
         ("while (isalpha('a') && strcmp(\"a\", \"z\") < 0);", "NO"),

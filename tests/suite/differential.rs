@@ -31,7 +31,7 @@ const CSMITH_HEADER: &str = "#include <float.h>\n#include <stdint.h>\n#include <
 #define transparent_crc(v, name, flag) see(v)\n#define crc32_gentab()
 #define platform_main_begin()\n#define platform_main_end(sum, flag)\n";
 const CSMITH: &str = "csmith --max-funcs 2 --max-block-size 2 --max-block-depth 2 --max-expr-complexity 3 \
-    --max-array-dim 2 --max-array-len-per-dim 3 --no-bitfields --no-unions --no-volatiles --no-argc \
+    --max-array-dim 2 --max-array-len-per-dim 3 --no-unions --no-volatiles --no-argc \
     --no-packed-struct --concise --seed";
 
 /// It has no undefined behaviour: what could overflow is done in a type where it cannot.
@@ -203,7 +203,7 @@ fn compare(scratch: &Scratch, header: &str, count: usize, program: &dyn Fn(usize
 fn generated_programs_end_with_the_values_of_compiled_ones() {
     let scratch = Scratch::new();
     if scratch.has("clang") {
-        compare(&scratch, "", size(BATCH, 2_000), &generated);
+        compare(&scratch, "", size(BATCH, 1_600), &generated);
     }
 }
 
@@ -211,6 +211,6 @@ fn generated_programs_end_with_the_values_of_compiled_ones() {
 fn csmiths_programs_end_with_the_values_of_compiled_ones() {
     let scratch = Scratch::new();
     if scratch.has("clang") && scratch.has("csmith") {
-        compare(&scratch, CSMITH_HEADER, size(10, 300), &|seed| from_csmith(&scratch, seed));
+        compare(&scratch, CSMITH_HEADER, size(10, 500), &|seed| from_csmith(&scratch, seed));
     }
 }

@@ -42,6 +42,29 @@ impl Input {
     /// # Errors
     /// If it is malformed or past a limit, or if options for C are given for another format.
     pub fn read(source: Source, options: &Options) -> Result<Self, Error> {
+        Self::read_as(source, options, true)
+    }
+
+    /// As [`Self::read`], but a C program lacks its second copy, which has higher bounds on memory
+    /// and recursion. A certificate of non-termination for this problem holds for the whole too.
+    ///
+    /// # Errors
+    /// As for [`Self::read`].
+    pub fn read_first(source: Source, options: &Options) -> Result<Self, Error> {
+        Self::read_as(source, options, false)
+    }
+
+    /// What [`Self::read`] gives, if that is more than this. Rule 0 leads into the first copy.
+    pub fn raised(&self) -> Option<Self> {
+        c::raised(self.program.as_ref()?).map(Self::translated)
+    }
+
+    fn translated(c::Translation { problem, text, map }: c::Translation) -> Self {
+        let source = Source::new(format!("{} (translated)", map.file().name()), text);
+        Self { source, format: Some(Format::Ari), problem, program: Some(map) }
+    }
+
+    fn read_as(source: Source, options: &Options, raises: bool) -> Result<Self, Error> {
         let is_for_c = options.data_model != DataModel::default()
             || options.entry.is_some()
             || !options.includes.is_empty()
@@ -51,9 +74,7 @@ impl Input {
             .or_else(|| Format::of(&source))
             .or(is_for_c.then_some(Format::C));
         if format == Some(Format::C) {
-            let c::Translation { problem, text, map } = c::translate(&source, options)?;
-            let source = Source::new(format!("{} (translated)", source.name()), text);
-            return Ok(Self { source, format: Some(Format::Ari), problem, program: Some(map) });
+            return c::translate(&source, options, raises).map(Self::translated);
         } else if is_for_c {
             return Err(source.error("--data-model, --entry, -I and -D are only for C programs"));
         }

@@ -1,10 +1,12 @@
 //! Evidence for a C program that does not rest on its translation.
 
+mod forced;
 mod harness;
 mod plan;
 mod uninitialised;
 mod witness;
 
+pub use forced::forced;
 pub use harness::harness;
 pub use uninitialised::uninitialised;
 pub use witness::witness;

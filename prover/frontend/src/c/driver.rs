@@ -1,10 +1,13 @@
 //! The part of a harness that includes a program, defines what it lacks, and calls its entry.
 
-use super::lower::{Argument, External, Interface};
+use super::lower::{Argument, External, Interface, MAX_WORD};
 use super::read::Code;
 use super::types::DataModel;
 use crate::Options;
 use std::fmt::Write;
+
+/// The functions that a harness has in place of the library's, each after a line with its name.
+const REPLACEMENTS: &str = include_str!("driver/library.c");
 
 pub fn write(code: &Code, options: &Options, interface: &Interface) -> String {
     let mut text = String::new();
@@ -15,18 +18,29 @@ pub fn write(code: &Code, options: &Options, interface: &Interface) -> String {
             "_Static_assert(sizeof(long) == {bytes}, \"compile this with -m{flag}\");"
         );
     }
+    // What needs no declaration of the program comes first, out of the reach of its macros.
+    let replaces = |name| matches!(interface.externals.get(name), Some(External::Replaced));
+    if replaces("scanf") || replaces("fscanf") {
+        text += replacement("scanning");
+    }
+    if interface.arguments.iter().any(|argument| matches!(argument, Argument::Words)) {
+        text += replacement("words");
+    }
+    let (early, late): (Vec<_>, Vec<_>) =
+        interface.externals.iter().partition(|(_, own)| matches!(own, External::Replaced));
+    text.extend(early.into_iter().map(|(name, external)| definition(name, external)));
     for word in &interface.borrowed {
         let meanings = [("bool", "_Bool"), ("true", "1"), ("false", "0")];
         let meaning = meanings.iter().find(|(own, _)| own == word).map_or("((void *)0)", |m| m.1);
         _ = writeln!(text, "#define {word} {meaning}");
     }
-    let needs_main = interface.entry != "main" || !interface.arguments.is_empty();
+    let needs_main = interface.entry != "main"
+        || !interface.arguments.is_empty()
+        || !interface.imports.is_empty();
     text += if needs_main { "#define main nonterm_program_main\n" } else { "" };
     text += &program(code, options);
     text += if needs_main { "#undef main\n\n" } else { "\n" };
-    for (index, (name, external)) in interface.externals.iter().enumerate() {
-        text += &definition(&format!("nonterm_{index}"), name, external);
-    }
+    text.extend(late.into_iter().map(|(name, external)| definition(name, external)));
     if needs_main {
         text += &main(interface);
     }
@@ -53,11 +67,25 @@ fn program(code: &Code, options: &Options) -> String {
     text + "\n"
 }
 
+fn replacement(name: &str) -> &'static str {
+    let mut parts = REPLACEMENTS.split("\n//// ").filter_map(|part| part.split_once('\n'));
+    parts.find(|(own, _)| *own == name).map_or("", |(_, text)| text)
+}
+
 /// The definition takes the name only in the assembler, so it fits any declaration.
-fn definition(own: &str, name: &str, external: &External) -> String {
-    let label = format!("__asm__(NONTERM_SYMBOL(\"{name}\"))");
+fn definition(name: &str, external: &External) -> String {
+    let (own, label) = (format!("nonterm_own_{name}"), format!("NONTERM_AS(\"{name}\")"));
     let (head, body) = match external {
-        External::Variable => return format!("long long {own}[64] {label};\n"),
+        External::Variable(size) => {
+            return format!("_Alignas(64) char {own}[{}] {label};\n", size.max(&512));
+        }
+        External::Optional => return format!("#pragma weak {name}\n"),
+        External::Inline => return format!("extern __typeof__({name}) {name};\n"),
+        External::Replaced => return replacement(name).to_owned(),
+        External::Pointer => (
+            format!("void *{own}(void)"),
+            "static long double some[32]; return nonterm_input() ? some : 0;".to_owned(),
+        ),
         External::Input(ty) => (format!("{ty} {own}(void)"), "return nonterm_input();".to_owned()),
         External::Idle(ty) => (format!("{ty} {own}(void)"), "return 0;".to_owned()),
         External::Assumption => (
@@ -73,21 +101,29 @@ fn definition(own: &str, name: &str, external: &External) -> String {
 
 fn main(interface: &Interface) -> String {
     let (mut text, mut names) = ("\nint main(int argc, char **argv) {\n".to_owned(), Vec::new());
+    let fill = |name: &str, inputs: &[(i64, String)]| -> String {
+        let set = |(offset, ty): &_| {
+            format!("  *({ty} *)((char *){name} + {offset}) = nonterm_input();\n")
+        };
+        inputs.iter().map(set).collect()
+    };
+    for (name, memory) in &interface.imports {
+        text += &fill(&format!("nonterm_own_{name}"), &memory.inputs);
+    }
     for (index, argument) in interface.arguments.iter().enumerate() {
         let name = format!("nonterm_argument{index}");
-        _ = match argument {
-            Argument::Input(ty) => writeln!(text, "  {ty} {name} = nonterm_input();"),
-            Argument::Words => writeln!(text, "  void *{name} = argv;"),
-            Argument::Zero => writeln!(text, "  double {name} = 0;"),
-            Argument::Memory(size, _) => {
-                writeln!(text, "  void *{name} = __builtin_calloc(1, {size});")
+        text += &match argument {
+            Argument::Input(ty) => format!("  {ty} {name} = nonterm_input();\n"),
+            Argument::Words => {
+                format!("  void *{name} = nonterm_words(nonterm_argument0, {MAX_WORD});\n")
+            }
+            Argument::Unread => format!("  void *{name} = argv;\n"),
+            Argument::Zero => format!("  double {name} = 0;\n"),
+            Argument::Memory(memory) => {
+                format!("  void *{name} = __builtin_calloc(1, {});\n", memory.size)
+                    + &fill(&name, &memory.inputs)
             }
         };
-        if let Argument::Memory(_, inputs) = argument {
-            for (offset, ty) in inputs {
-                _ = writeln!(text, "  *({ty} *)((char *){name} + {offset}) = nonterm_input();");
-            }
-        }
         names.push(name);
     }
     let entry = if interface.entry == "main" { "nonterm_program_main" } else { &interface.entry };

@@ -32,9 +32,18 @@ pub struct Node {
     pub gap: Option<Gap>,
 }
 
+/// Why runs are left out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    Unmodelled,
+    /// Higher [`Bounds`](super::bounds::Bounds) would follow more of them.
+    Bound,
+    Undefined,
+}
+
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Gap {
-    pub is_undefined: bool,
+    pub cause: Cause,
     /// A noun phrase.
     pub what: String,
 }
@@ -45,6 +54,8 @@ pub enum Origin {
     Supplied(Option<usize>),
     /// Memory that was never written.
     Uninitialised,
+    /// A value without a model. If anything may depend on it, the runs that get it are left out.
+    Unknown,
 }
 
 #[derive(Clone, Debug)]
@@ -148,6 +159,17 @@ pub fn points_into(pointer: &Expr, object: usize) -> Vec<Atom> {
     pointer.within(base(object), base(object) + REACH)
 }
 
+/// The memory that a read or a write concerns.
+pub struct Touch {
+    pub address: Address,
+    /// `None` for a struct, or for whatever is in the object.
+    pub scalar: Option<Scalar>,
+    pub bytes: Option<i64>,
+}
+
+/// Pairs of lists. The touches of one list are compared with those of the other.
+pub type Rivals = Arc<Vec<[Vec<Arc<Touch>>; 2]>>;
+
 #[derive(Clone)]
 pub enum Access {
     Load(Var, Address, Scalar),
@@ -156,7 +178,17 @@ pub enum Access {
     Advance(Var, Address),
     /// Gives the variable a new object of so many bytes, made like this one.
     Allocate(Var, usize, Expr),
+    /// Gives the variable the object at a pointer, with a new size.
+    Resize(Var, Expr, Expr),
     Free(Expr),
+    /// Comes before so many bytes with padding are written as these scalars. The runs in which
+    /// the target has a cell in the padding are left out.
+    Cover(Address, i64, Vec<Part>),
+    /// Zeroes so many bytes at a pointer if they take in all cells of its object. Other runs go
+    /// on at this node.
+    Clear(Expr, Expr, usize),
+    /// An edge that exists just if it is rightly said whether rivals may touch the same memory.
+    Overlap(Rivals, bool),
     /// The contents of the object become unknown.
     Forget(usize),
     /// The objects of this block begin their lives.
@@ -200,9 +232,10 @@ impl Object {
         Self { name, ty: Type::Void, storage: Storage::Foreign, size, cells: vec![], block: None }
     }
 
-    pub fn cell(&self, offset: i64) -> Option<(Scalar, Var)> {
-        let index = self.cells.binary_search_by_key(&offset, |(part, _)| part.offset).ok()?;
-        Some((self.cells[index].0.scalar, self.cells[index].1))
+    pub fn cell(&self, offset: i64, scalar: Scalar) -> Option<Var> {
+        let first = self.cells.partition_point(|(part, _)| part.offset < offset);
+        let mut there = self.cells[first..].iter().take_while(|(part, _)| part.offset == offset);
+        there.find(|(part, _)| part.scalar == scalar).map(|(_, cell)| *cell)
     }
 }
 
@@ -232,8 +265,8 @@ impl Graph {
         self.nodes.len() - 1
     }
 
-    pub fn gap(&mut self, at: Position, is_undefined: bool, what: &str) -> usize {
-        let gap = Some(Gap { is_undefined, what: what.to_owned() });
+    pub fn gap(&mut self, at: Position, cause: Cause, what: &str) -> usize {
+        let gap = Some(Gap { cause, what: what.to_owned() });
         self.nodes.push(Node { at, gap, ..Node::default() });
         self.nodes.len() - 1
     }

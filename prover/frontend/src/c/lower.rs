@@ -8,19 +8,26 @@ mod declarations;
 mod declarators;
 mod entry;
 mod expressions;
+mod floats;
+mod heap;
 mod initialisers;
+mod interface;
 mod library;
 mod literals;
 mod operands;
 mod places;
 mod statements;
+mod streams;
 mod strings;
 mod syntax;
 
-pub use entry::{Argument, External, Interface, Lowered, lower};
+pub use entry::{Lowered, lower};
+pub use interface::{Argument, External, Interface, MAX_WORD};
+pub use operands::OPEN_ORDER;
 
+use super::bounds::Bounds;
 use super::expr::{Atom, Expr, Var, number};
-use super::graph::{Access, Address, Edge, Graph, Origin, Position, Variable};
+use super::graph::{Access, Address, Cause, Edge, Graph, Origin, Position, Variable};
 use super::range::Range;
 use super::read::Code;
 use super::types::{Int, Layout, Type};
@@ -97,6 +104,7 @@ struct Scope {
 struct Lowerer<'a> {
     code: &'a Code<'a>,
     layout: Layout,
+    bounds: Bounds,
     graph: Graph,
     /// The node that the next edge leaves.
     here: usize,
@@ -115,8 +123,11 @@ struct Lowerer<'a> {
     file: declarations::File<'a>,
     calls: calls::Calls,
     library: library::State,
-    uses: Vec<operands::Use>,
+    effects: operands::Effects,
+    streams: streams::State,
     assumptions: BTreeSet<String>,
+    /// The variables of other files, in the order in which a harness must fill them.
+    imports: Vec<(String, interface::Memory)>,
 }
 
 impl Lowerer<'_> {
@@ -233,24 +244,40 @@ impl Lowerer<'_> {
         result.into()
     }
 
+    /// An input that is what the call at hand returns.
     fn input(&mut self, int: Int, range: Range, name: &str) -> Value {
-        let site = self.code.site(self.offset).filter(|_| self.calls.is_in_function());
-        let (variable, origin) = (self.temporary(range), Origin::Supplied(site));
+        let site = self.code.site(self.offset).filter(|_| !self.calls.is_in_library());
+        self.reading(int, range, name, Origin::Supplied(site))
+    }
+
+    /// An input that no call in the file returns.
+    fn hidden_input(&mut self, int: Int, range: Range, name: &str) -> Value {
+        self.reading(int, range, name, Origin::Supplied(None))
+    }
+
+    fn reading(&mut self, int: Int, range: Range, name: &str, origin: Origin) -> Value {
+        let variable = self.temporary(range);
         self.step(|edge| edge.reading(variable, range, name.to_owned(), origin));
         Value::int(int, variable.into())
     }
 
+    /// The program ends.
+    fn end(&mut self) {
+        self.effects.ends += 1;
+        self.stop();
+    }
+
     /// Records that runs may go from here in a way that is not followed.
-    fn leave_out(&mut self, is_undefined: bool, what: &str) {
-        let gap = self.graph.gap(self.at, is_undefined, what);
+    fn leave_out(&mut self, cause: Cause, what: &str) {
+        let gap = self.graph.gap(self.at, cause, what);
         self.add(self.edge(gap));
     }
 
     /// Follows only the runs in which all of `guard` holds.
-    fn require(&mut self, mut guard: Vec<Atom>, is_undefined: bool, what: &str) {
+    fn require(&mut self, mut guard: Vec<Atom>, cause: Cause, what: &str) {
         guard.retain(|atom| atom.truth() != Some(true));
         if !guard.is_empty() {
-            let gap = self.graph.gap(self.at, is_undefined, what);
+            let gap = self.graph.gap(self.at, cause, what);
             guard.iter().for_each(|atom| self.add(self.edge(gap).when(vec![atom.negated()])));
             self.step(|edge| edge.when(guard));
         }
@@ -263,7 +290,7 @@ impl Lowerer<'_> {
             Err(Stop::Unmodelled(what)) => {
                 // From the start, since the code may have branched before it failed.
                 self.here = start;
-                self.leave_out(false, &what);
+                self.leave_out(Cause::Unmodelled, &what);
                 self.stop();
                 Ok(())
             }
@@ -284,11 +311,11 @@ impl Lowerer<'_> {
 
     /// Lowers code that no run executes.
     fn aside<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let (here, at, uses) = (self.here, self.at, self.uses.len());
+        let (here, at, uses) = (self.here, self.at, self.mark());
         self.stop();
         let result = lower(self);
         (self.here, self.at) = (here, at);
-        self.uses.truncate(uses);
+        self.forget_uses(uses);
         result
     }
 }

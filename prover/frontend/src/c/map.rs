@@ -1,14 +1,18 @@
 //! The way from a translated system back to its program.
 
-use super::graph::Graph;
+use super::bounds::Bounds;
+use super::graph::{Cause, Graph};
 use super::system;
 use super::types::DataModel;
+use crate::Options;
 use nonterm_format::{Problem, Source};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// The most kinds of runs that [`SourceMap::left_out`] names.
 const MAX_NAMED: usize = 4;
+/// A system with more rules gets no second copy.
+const MAX_RAISED_RULES: usize = 1_500;
 
 #[derive(Clone, Default)]
 pub struct Place {
@@ -42,7 +46,9 @@ pub struct SourceMap {
     pub(super) assumptions: Vec<String>,
     pub(super) graph: Arc<Graph>,
     pub(super) stamp: String,
-    pub(super) driver: String,
+    /// For each copy of the program: its first rule, and its part of a harness.
+    pub(super) drivers: Vec<(usize, String)>,
+    pub(super) options: Options,
 }
 
 impl SourceMap {
@@ -145,7 +151,7 @@ impl SourceMap {
     /// A system that has an endless run just if a run that the translation follows reaches
     /// undefined behaviour. `None` if it plainly reaches none, or if that system is over a limit.
     pub fn undefined_behaviour(&self) -> Option<Problem> {
-        Some(system::emit(&system::undefined_behaviour(&self.graph)?).ok()?.problem)
+        Some(system::emit(&system::undefined_behaviour(&self.graph)?, &Bounds::FIRST).ok()?.problem)
     }
 
     /// Names this translation, for the comment of a certificate.
@@ -160,17 +166,25 @@ impl SourceMap {
 
     /// The part of a harness that includes the program and starts it. The rest must define
     /// `static unsigned long long nonterm_input(void)`, which gives each input in turn, and
-    /// `static void nonterm_fail(const char *why)`.
-    pub fn driver(&self) -> &str {
-        &self.driver
+    /// `static void nonterm_fail(const char *why)`, and `NONTERM_AS(name)`, which gives a function
+    /// its name in the assembler. `rule` is any rule of the run.
+    pub fn driver(&self, rule: usize) -> &str {
+        self.drivers.iter().rfind(|(first, _)| *first <= rule).map_or("", |(_, text)| text)
+    }
+
+    /// Whether [`Input::raised`](crate::Input::raised) may follow runs that this leaves out.
+    pub fn is_bounded(&self) -> bool {
+        let is_bound = |gap: &super::graph::Gap| gap.cause == Cause::Bound;
+        self.drivers.len() == 1
+            && self.rules.len() <= MAX_RAISED_RULES
+            && self.graph.nodes.iter().any(|node| node.gap.as_ref().is_some_and(is_bound))
     }
 }
 
 /// Each kind of run that is left out, with its first line. Those without a model come first.
 pub fn gaps(graph: &Graph) -> Vec<(usize, String)> {
-    let gap = |node: &super::graph::Node| {
-        node.gap.clone().map(|gap| (gap.is_undefined, node.at.line, gap.what))
-    };
+    let gap =
+        |node: &super::graph::Node| node.gap.clone().map(|gap| (gap.cause, node.at.line, gap.what));
     let all: BTreeSet<_> =
         graph.edges.iter().filter_map(|edge| gap(&graph.nodes[edge.to])).collect();
     let mut seen = BTreeSet::new();

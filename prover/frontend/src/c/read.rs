@@ -3,8 +3,11 @@
 mod compiler;
 mod dialect;
 mod directives;
+mod extensions;
 mod origins;
 mod tokens;
+
+pub use extensions::{INFERRED, OMITTED, STAND_IN};
 
 use super::graph::Position;
 use crate::Options;
@@ -119,7 +122,8 @@ impl<'a> Code<'a> {
         } else {
             directives::apply(own, &mut self.files, Markers::Ignored)?
         };
-        tokens::check_limits(&tokens).map(|()| tokens)
+        tokens::check_limits(&tokens)?;
+        extensions::rewrite(&tokens)
     }
 
     fn push(&mut self, token: &Token) {
@@ -175,6 +179,15 @@ impl<'a> Code<'a> {
             |_| self.source.error(format!("the C parser is over its limit of {PARSING_TIME:?}"));
         let parsed = receiver.recv_timeout(PARSING_TIME).map_err(late)?;
         parsed.map(|parsed| parsed.unit).map_err(|error| {
+            let (before, after) = self.text.split_at_checked(error.offset).unwrap_or_default();
+            if after.starts_with('{')
+                && before.trim_end().ends_with(')')
+                && error.expected.contains(";")
+            {
+                let message =
+                    "a `;` or `}` is missing, or this is a nested function, which is not supported";
+                return self.error(error.offset, message);
+            }
             let marks = [")", ",", ";", "}"].into_iter();
             let missing = marks.filter(|mark| error.expected.contains(mark));
             let missing: Vec<String> = missing.map(|mark| format!("`{mark}`")).collect();

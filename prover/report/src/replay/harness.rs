@@ -2,6 +2,7 @@
 
 use super::plan::{Action, Path, Plan, flattened, variables};
 use super::{program, uninitialised};
+use crate::summary::rule_index;
 use nonterm_format::{BigInt, Certificate, Memo, Node, Op, Term};
 use nonterm_frontend::{DataModel, Input, SourceMap};
 use num_traits::{Euclid, ToPrimitive};
@@ -33,7 +34,8 @@ pub fn harness(input: &Input, certificate: &Certificate) -> Result<String, Strin
     text += "\nstatic unsigned long long nonterm_input(void) {\n  static int nonterm_resume;\n";
     _ = write!(text, "  switch (nonterm_resume) {{\n  case 0:;\n{}  }}\n", writer.text);
     text += "  nonterm_fail(\"the program has left the certificate's run\");\n  return 0;\n}\n\n";
-    Ok(text + program.driver())
+    let first = certificate.prefix.steps.first().and_then(|step| rule_index(input, step));
+    Ok(text + program.driver(first.unwrap_or(0)))
 }
 
 struct Writer<'a> {

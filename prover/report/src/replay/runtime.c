@@ -1,9 +1,9 @@
 /* No header is included, since the program may have declarations of its own. */
 #define NONTERM_QUOTE(word) #word
 #define NONTERM_TEXT(word) NONTERM_QUOTE(word)
-#define NONTERM_SYMBOL(name) NONTERM_TEXT(__USER_LABEL_PREFIX__) name
-int nonterm_print(int, const char *, ...) __asm__(NONTERM_SYMBOL("dprintf"));
-void nonterm_exit(int) __asm__(NONTERM_SYMBOL("_Exit"));
+#define NONTERM_AS(name) __asm__(NONTERM_TEXT(__USER_LABEL_PREFIX__) name)
+int nonterm_print(int, const char *, ...) NONTERM_AS("dprintf");
+void nonterm_exit(int) NONTERM_AS("_Exit");
 
 static void nonterm_stop(int status, const char *why) {
   nonterm_print(2, "harness: %s\n", why);

@@ -123,11 +123,18 @@ pub struct File {
 
 impl File {
     pub fn read(&self) -> Result<Input, Error> {
+        self.read_with(Input::read)
+    }
+
+    pub fn read_with(
+        &self,
+        read: fn(Source, &nonterm_frontend::Options) -> Result<Input, Error>,
+    ) -> Result<Input, Error> {
         let mut options = self.reading.options();
         options.format = self.format;
         let source = Source::open(&self.file, self.max_file_bytes)?;
         let name = source.name().to_owned();
-        let input = Input::read(source, &options)?;
+        let input = read(source, &options)?;
         for note in &input.problem.warnings {
             warn(&nonterm_format::escape(&format!("{name}:{}: {}", note.line, note.message)));
         }

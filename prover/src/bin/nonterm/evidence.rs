@@ -31,6 +31,10 @@ impl Evidence {
         Ok(Files([open(paths[0])?, open(paths[1])?]))
     }
 
+    pub fn has_harness(&self) -> bool {
+        self.harness.is_some()
+    }
+
     pub fn admits(&self) -> fn(&Input) -> Result<(), Failure> {
         match (&self.harness, &self.witness) {
             (None, None) => |_| Ok(()),

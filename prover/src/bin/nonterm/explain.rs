@@ -2,10 +2,12 @@
 
 use crate::arguments::File;
 use crate::output::{Destination, print};
+use crate::program::stages::is_of_first_copy;
 use crate::{Failure, Status};
 use clap::Args;
 use nonterm_checker::Limits;
 use nonterm_format::{Certificate, ErrorKind, Source, TerminationCertificate};
+use nonterm_frontend::Input;
 use nonterm_report::{Checked, Detail, Story};
 use std::path::{Path, PathBuf};
 
@@ -44,14 +46,20 @@ pub struct Explain {
 impl Pair {
     /// `None` for a certificate of an unknown version, once `UNSUPPORTED` has been printed.
     pub fn check(&self) -> Result<Option<Checked>, Failure> {
-        let input = self.problem.read()?;
+        let input = self.problem.read_with(Input::read_first)?;
         let source = Source::open(&self.certificate, self.problem.max_file_bytes)?;
         let mut limits = Limits::default();
         (limits.work, limits.number_bits) = (self.max_work, self.max_number_bits);
+        let whole = |first: Input| first.raised().unwrap_or(first);
         let checked = if self.answer.eq_ignore_ascii_case("YES") {
-            TerminationCertificate::read(&source).map(|c| Checked::termination(input, c, limits))
+            TerminationCertificate::read(&source)
+                .map(|c| Checked::termination(whole(input), c, limits))
         } else {
-            Certificate::read(&source).map(|c| Checked::new(input, c, limits))
+            // A C program is shown with its second copy only if the run is in that.
+            Certificate::read(&source).map(|c| match is_of_first_copy(&c) {
+                true => Checked::new(input, c, limits),
+                false => Checked::new(whole(input), c, limits),
+            })
         };
         match checked {
             Err(error) if error.kind == ErrorKind::UnknownVersion => {

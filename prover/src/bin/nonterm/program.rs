@@ -1,5 +1,7 @@
 //! The flags that concern C programs. `batch` passes `Reading` on to its child processes.
 
+pub mod stages;
+
 use clap::Args;
 use nonterm_frontend::{DataModel, Options};
 use std::ffi::OsString;

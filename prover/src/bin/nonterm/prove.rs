@@ -38,11 +38,15 @@ fn answer(arguments: &Prove, decides: bool) -> Result<(Reply, String), Failure> 
         _ => Proof::summary,
     };
     let (problem, options) = (arguments.problem.clone(), arguments.options());
-    let request =
-        Request { problem, options, decides, admits: arguments.evidence.admits(), describe };
+    let (admits, prefers_inputs) = (arguments.evidence.admits(), arguments.evidence.has_harness());
+    let request = Request { problem, options, decides, prefers_inputs, admits, describe };
     let (input, proof, text) = match request.search()? {
         Finding::Proof(input, proof, text) => (input, proof, text),
         Finding::Maybe(reason) => return Ok((maybe(&reason), format!("Reason: {reason}.\n"))),
+        Finding::Late(gaps) => {
+            let text = format!("Reason: {}. Left out: {gaps}.\n", Reason::Timeout);
+            return Ok((maybe(&Reason::Timeout), text));
+        }
     };
     if let Some(destination) = destination {
         destination.write_certificate(&proof)?;

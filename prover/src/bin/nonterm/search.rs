@@ -7,14 +7,17 @@ use nonterm_format::{Certificate, TerminationCertificate, escape};
 use nonterm_frontend::Input;
 use nonterm_prover::{Decision, Error, Event, Options, Reason, decide_observed, prove_observed};
 use std::io::Write;
-use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 pub struct Request {
     pub problem: File,
     pub options: Options,
     /// Whether `YES` is searched for too.
     pub decides: bool,
+    /// Whether a C program's run should need no uninitialised value.
+    pub prefers_inputs: bool,
     /// Refuses an input before it is searched.
     pub admits: fn(&Input) -> Result<(), Failure>,
     /// The text that follows the answer. It is made within the deadline too.
@@ -24,6 +27,8 @@ pub struct Request {
 pub enum Finding {
     Proof(Arc<Input>, Proof, String),
     Maybe(Reason),
+    /// Time ran out on a C program, whose translation leaves these runs out.
+    Late(String),
 }
 
 pub enum Proof {
@@ -71,23 +76,38 @@ impl Proof {
 impl Request {
     pub fn search(self) -> Result<Finding, Failure> {
         let ((sender, receiver), timeout) = (channel(), self.options.timeout);
+        let gaps = Arc::new(OnceLock::new());
+        let noted = gaps.clone();
         std::thread::Builder::new().stack_size(128 << 20).spawn(move || {
-            if let Err(failure) = self.work(&|finding| _ = sender.send(Ok(finding))) {
+            if let Err(failure) = self.work(&noted, &|finding| _ = sender.send(Ok(finding))) {
                 _ = sender.send(Err(failure));
             }
         })?;
-        receiver.recv_timeout(timeout).unwrap_or_else(|error| match error {
+        let finding = receiver.recv_timeout(timeout).unwrap_or_else(|error| match error {
             RecvTimeoutError::Timeout => Ok(Finding::Maybe(Reason::Timeout)),
             RecvTimeoutError::Disconnected => {
                 Err(Error::Internal("the search ended without an answer".to_owned()).into())
             }
+        })?;
+        Ok(match (finding, gaps.get()) {
+            (Finding::Maybe(Reason::Timeout), Some(gaps)) => Finding::Late(gaps.clone()),
+            (finding, _) => finding,
         })
     }
 
     /// `found` is called as soon as the answer is known, which can be long before Z3 gives up.
-    fn work(&self, found: &(dyn Fn(Finding) + Sync)) -> Result<(), Failure> {
-        let input = Arc::new(self.problem.read()?);
+    fn work(
+        &self,
+        gaps: &OnceLock<String>,
+        found: &(dyn Fn(Finding) + Sync),
+    ) -> Result<(), Failure> {
+        let (start, input) = (Instant::now(), self.problem.read_with(Input::read_first)?);
         (self.admits)(&input)?;
+        if let Some(program) = &input.program {
+            _ = program.left_out().map(|text| gaps.set(text));
+            return crate::program::stages::search(self, input, start, found);
+        }
+        let input = Arc::new(input);
         let observer = |event: Event<'_>| match event {
             Event::Decided(outcome) => found(self.finding(&input, outcome.clone().into())),
             Event::Concluded(decision) => found(self.finding(&input, decision.clone())),
@@ -101,7 +121,7 @@ impl Request {
         Ok(())
     }
 
-    fn finding(&self, input: &Arc<Input>, decision: Decision) -> Finding {
+    pub fn finding(&self, input: &Arc<Input>, decision: Decision) -> Finding {
         let stamp = input.program.as_ref().map(|program| program.stamp());
         let proof = match decision {
             Decision::NonTerminating(mut certificate) => {
@@ -119,7 +139,7 @@ impl Request {
         Finding::Proof(input.clone(), proof, text)
     }
 
-    fn trace(&self, event: Event<'_>) {
+    pub fn trace(&self, event: Event<'_>) {
         let line = match event {
             Event::Derivation(line) => escape(line) + "\n",
             Event::Refused(failure) if self.options.derivation => format!("Refused    {failure}\n"),

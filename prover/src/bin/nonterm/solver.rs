@@ -7,7 +7,7 @@ use crate::search::{Finding, Proof, Request};
 use clap::Parser;
 use nonterm_format::{Format, MAX_FILE_BYTES};
 use nonterm_frontend::Input;
-use nonterm_prover::{Options, Outcome, prove};
+use nonterm_prover::{Options, Outcome, Reason, prove};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -75,9 +75,11 @@ pub fn run() -> Status {
         File { file, format, max_file_bytes: MAX_FILE_BYTES, reading: Default::default() };
     let describe =
         if arguments.cert { |_: &_, proof: &Proof| proof.to_json() } else { Proof::story };
-    let text = match (Request { problem, options, decides: true, admits: |_| Ok(()), describe })
-        .search()?
-    {
+    let admits = |_: &_| Ok(());
+    let request =
+        Request { problem, options, decides: true, prefers_inputs: false, admits, describe };
+    let text = match request.search()? {
+        Finding::Late(gaps) => format!("MAYBE\nReason: {}. Left out: {gaps}.\n", Reason::Timeout),
         Finding::Maybe(reason) => format!("MAYBE\nReason: {reason}.\n"),
         Finding::Proof(input, Proof::No(_), _) if is_undefined(&input, &whole, start) => {
             "MAYBE\nReason: a run of this program has undefined behaviour.\n".to_owned()

@@ -2,7 +2,7 @@
 
 use super::{Lower, Lowerer, Value, unmodelled};
 use crate::c::expr::{Expr, Operator, Relation, number, power_of_two};
-use crate::c::graph::{Address, REACH};
+use crate::c::graph::{Address, Cause, REACH};
 use crate::c::range::Range;
 use crate::c::types::{Int, Type};
 use lang_c::ast::BinaryOperator;
@@ -42,11 +42,16 @@ impl Lowerer<'_> {
                 value.term.clone()
             }
             (from, _) if from == to => value.term.clone(),
+            (_, Type::Bits(bits)) if bits.is_bool => {
+                self.convert(value, &Type::Int(Int::BOOL))?.term
+            }
+            (_, Type::Bits(bits)) => self.wrapped(self.integer(value)?.1, bits.int),
             (_, Type::Int(Int::BOOL)) => {
                 let atom = self.is_true(value)?;
                 let cases = vec![(vec![atom.negated()], number(0)), (vec![atom], number(1))];
                 self.cases(Range::new(0, 1), cases)
             }
+            (Type::Float(_), Type::Int(int)) => self.truncated(value, *int)?,
             (Type::Int(from), Type::Int(int)) if int.unbounded && from.signed => value.term.clone(),
             (Type::Int(from), Type::Int(int)) if int.machine_range().contains(from.range()) => {
                 value.term.clone()
@@ -79,7 +84,7 @@ impl Lowerer<'_> {
     }
 
     /// The result of an operation whose exact value is `term`.
-    fn fitted(&mut self, term: Expr, int: Int) -> Value {
+    pub fn fitted(&mut self, term: Expr, int: Int) -> Value {
         if !int.signed {
             return Value::int(int, self.wrapped(term, int));
         }
@@ -88,7 +93,11 @@ impl Lowerer<'_> {
             (possible.low < allowed.low).then(|| term.is(Relation::Ge, number(allowed.low)));
         let below =
             (possible.high > allowed.high).then(|| term.is(Relation::Le, number(allowed.high)));
-        self.require(above.into_iter().chain(below).collect(), true, "a signed overflow");
+        self.require(
+            above.into_iter().chain(below).collect(),
+            Cause::Undefined,
+            "a signed overflow",
+        );
         Value::int(int, term)
     }
 
@@ -116,10 +125,17 @@ impl Lowerer<'_> {
             _ => {}
         }
         let (int, a, b) = self.balanced(a, b)?;
+        // A result that wraps need not have its operands wrapped first.
+        let [x, y] = [&a, &b].map(|term| match term.with_constant(Operator::Mod) {
+            Some((inner, period)) if !int.signed && *period == power_of_two(int.bits) => {
+                inner.clone()
+            }
+            _ => term.clone(),
+        });
         let term = match operator {
-            B::Plus => return Ok(self.fitted(a + b, int)),
-            B::Minus => return Ok(self.fitted(a - b, int)),
-            B::Multiply => return Ok(self.fitted(a * b, int)),
+            B::Plus => return Ok(self.fitted(x + y, int)),
+            B::Minus => return Ok(self.fitted(x - y, int)),
+            B::Multiply => return Ok(self.fitted(x * y, int)),
             B::Divide | B::Modulo => self.division(int, a, b, *operator == B::Modulo),
             B::BitwiseAnd => self.and(int, &a, &b),
             B::BitwiseOr => a.clone() + b.clone() - self.and(int, &a, &b),
@@ -132,7 +148,11 @@ impl Lowerer<'_> {
     pub fn require_related(&mut self, a: &Expr, b: &Expr) {
         let mut guard = (a.clone() - b.clone()).within(-REACH, REACH);
         guard.push(a.is(Relation::Gt, number(0)));
-        self.require(guard, true, "pointers into different objects that are ordered or subtracted");
+        self.require(
+            guard,
+            Cause::Undefined,
+            "pointers into different objects that are ordered or subtracted",
+        );
     }
 
     fn and(&mut self, int: Int, a: &Expr, b: &Expr) -> Expr {
@@ -151,7 +171,7 @@ impl Lowerer<'_> {
         let is_left = *operator == BinaryOperator::ShiftLeft;
         let mut guard = count.within(0, int.bits - 1);
         guard.extend((is_left && int.signed).then(|| a.is(Relation::Ge, number(0))));
-        self.require(guard, true, "a shift that is out of range");
+        self.require(guard, Cause::Undefined, "a shift that is out of range");
         let case = |bits: u8| {
             let factor = power_of_two(bits);
             let term = if is_left { a.clone() * number(factor) } else { a.clone().floor(factor) };
@@ -167,9 +187,10 @@ impl Lowerer<'_> {
     /// C rounds towards 0.
     fn division(&mut self, int: Int, a: Expr, b: Expr, is_remainder: bool) -> Expr {
         let (zero, low) = (number(0), int.range().low);
-        self.require(vec![b.is(Relation::Ne, zero.clone())], true, "a division by 0");
+        self.require(vec![b.is(Relation::Ne, zero.clone())], Cause::Undefined, "a division by 0");
         if int.signed && !int.unbounded && self.range(&b).contains(Range::new(-1, -1)) {
-            let (gap, next) = (self.graph.gap(self.at, true, "a signed overflow"), self.node());
+            let (gap, next) =
+                (self.graph.gap(self.at, Cause::Undefined, "a signed overflow"), self.node());
             let (least, negates) =
                 (a.is(Relation::Le, number(low)), b.is(Relation::Eq, number(-1)));
             self.add(self.edge(next).when(vec![least.negated()]));

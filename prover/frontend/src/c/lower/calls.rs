@@ -7,14 +7,12 @@ use super::statements::{Flow, Point};
 use super::syntax::{declared_name, derivations, identifier};
 use super::{ByName, Lower, Lowerer, Name, Place, Scope, Stop, Value, unmodelled};
 use crate::c::expr::{Relation, Var};
-use crate::c::graph::{Access, Address, Edge, INVALID, Origin};
-use crate::c::types::{Scalar, Type};
+use crate::c::graph::{Access, Address, Cause, Edge, INVALID, Origin};
+use crate::c::types::{DataModel, Scalar, Type};
 use lang_c::ast::{CallExpression, DerivedDeclarator, Ellipsis, Expression, FunctionDefinition};
 use lang_c::span::Node;
 
 const MAX_CALL_DEPTH: usize = 64;
-/// The most copies that are made for recursive calls that return.
-const MAX_RECURSIVE_COPIES: usize = 24;
 
 /// One copy of a function, as its callers see it.
 #[derive(Clone)]
@@ -137,7 +135,7 @@ impl<'a> Lowerer<'a> {
             })?;
             self.here = no;
         }
-        self.leave_out(false, "a call through a pointer to no function of this file");
+        self.leave_out(Cause::Unmodelled, "a call through a pointer to no function of this file");
         self.here = end;
         Ok(Value { ty: (**result).clone(), term: holder.into() })
     }
@@ -254,13 +252,17 @@ impl<'a> Lowerer<'a> {
             let (here, endless) = (self.here, self.calls.endless[name].clone());
             self.hand_over(&endless, arguments)?;
             self.jump(endless.start, here);
+            self.effects.loops += 1;
         }
         self.calls.copies += usize::from(open > 0 && open <= self.calls.depth);
         if open > self.calls.depth || self.calls.frames.len() >= MAX_CALL_DEPTH {
-            self.leave_out(false, &format!("a return from calls of `{name}` that nest deeply"));
+            self.leave_out(
+                Cause::Bound,
+                &format!("a return from calls of `{name}` that nest deeply"),
+            );
             self.stop();
             return Ok(instance.result);
-        } else if self.calls.copies > MAX_RECURSIVE_COPIES {
+        } else if self.calls.copies > self.bounds.copies {
             return Err(Stop::TooDeep);
         }
         self.inline(instance, function, arguments, is_covered || open > 0, false)
@@ -308,7 +310,7 @@ impl<'a> Lowerer<'a> {
         is_covered: bool,
         is_library: bool,
     ) -> Lower<usize> {
-        let (callers, uses, block) = (self.scopes.split_off(1), self.uses.len(), self.blocks);
+        let (callers, uses, block) = (self.scopes.split_off(1), self.mark(), self.blocks);
         self.blocks += 1;
         self.scopes.push(Scope::default());
         let own = self.file.functions.get(&instance.name).filter(|_| !is_library);
@@ -378,7 +380,7 @@ impl<'a> Lowerer<'a> {
             _ => {}
         }
         if is_noreturn {
-            self.leave_out(true, "a return from a `noreturn` function");
+            self.leave_out(Cause::Undefined, "a return from a `noreturn` function");
             self.stop();
         }
         self.go_to(&Point { node: instance.exit, blocks: Vec::new() });
@@ -389,7 +391,10 @@ impl<'a> Lowerer<'a> {
         let name = format!("the missing return value of {function}");
         match ty.scalar() {
             Some(Scalar::Int(int)) if function != "main" => {
-                self.step(|edge| edge.reading(holder, int.range(), name, Origin::Uninitialised));
+                // On a machine, using it is undefined.
+                let is_input = self.layout.model == DataModel::Unbounded;
+                let origin = if is_input { Origin::Uninitialised } else { Origin::Unknown };
+                self.step(|edge| edge.reading(holder, int.range(), name, origin));
             }
             Some(Scalar::Pointer) => self.assign(holder, crate::c::expr::number(INVALID)),
             _ => self.assign(holder, crate::c::expr::number(0)),

@@ -1,10 +1,12 @@
 //! Expressions that decide where a run goes.
 
 use super::arithmetic::FLOATING;
+use super::syntax::identifier;
 use super::{Lower, Lowerer, Value, unmodelled};
 use crate::c::expr::{Atom, Relation, number};
 use crate::c::graph::Edge;
 use crate::c::range::Range;
+use crate::c::read::OMITTED;
 use crate::c::types::Type;
 use lang_c::ast::{BinaryOperator, ConditionalExpression, Constant, Expression, UnaryOperator};
 use lang_c::span::Node;
@@ -134,9 +136,17 @@ impl Lowerer<'_> {
 
     pub fn conditional(&mut self, choice: &ConditionalExpression) -> Lower<Value> {
         let [yes, no, end] = [(); 3].map(|()| self.node());
-        self.branch(&choice.condition, yes, no)?;
-        let mut arms = Vec::new();
-        for (start, arm) in [(yes, &choice.then_expression), (no, &choice.else_expression)] {
+        let (mut arms, mut rest) = (Vec::new(), vec![(no, &choice.else_expression)]);
+        if identifier(&choice.then_expression) == Some(OMITTED) {
+            let value = self.value(&choice.condition)?;
+            let atom = self.is_true(&value)?;
+            self.fork(atom, yes, no);
+            arms.push((value, yes));
+        } else {
+            self.branch(&choice.condition, yes, no)?;
+            rest.insert(0, (yes, &choice.then_expression));
+        }
+        for (start, arm) in rest {
             self.here = start;
             arms.push((self.value(arm)?, self.here));
         }

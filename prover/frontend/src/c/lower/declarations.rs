@@ -1,23 +1,19 @@
 //! Declarations: what their names stand for, and the objects that they make.
 
 use super::declarators::{Declared, storage_class};
-use super::syntax::{Mentions, declared_name, derivations};
+use super::streams::STREAMS;
+use super::syntax::{Mentions, declared_name, derivations, is_listed};
 use super::{ByName, Lower, Lowerer, Name, Place, Stop, unmodelled};
 use crate::c::expr::number;
 use crate::c::graph::{Access, Address, Object, Storage};
+use crate::c::read::INFERRED;
 use crate::c::types::Type;
 use lang_c::ast::{
     ArraySize, Declaration, DeclarationSpecifier, DerivedDeclarator, Expression,
     FunctionDefinition, InitDeclarator, Initializer, StorageClassSpecifier as Class, TypeSpecifier,
 };
 use lang_c::span::Node;
-use std::collections::HashMap;
-
-/// An object with up to so many scalars has a cell for each. With an initialiser it may be larger.
-const MAX_CELLS: usize = 64;
-pub const MAX_INITIALISED_CELLS: usize = 512;
-/// The cells of any larger object.
-const FIRST_CELLS: usize = 16;
+use std::collections::{HashMap, HashSet};
 
 #[derive(Clone)]
 pub struct Function<'a> {
@@ -31,7 +27,7 @@ pub struct Function<'a> {
 
 #[derive(Clone)]
 pub struct Global<'a> {
-    declared: Declared,
+    pub declared: Declared,
     initialiser: Option<&'a Node<Initializer>>,
     pub is_defined: bool,
     pub is_system: bool,
@@ -46,7 +42,12 @@ pub struct File<'a> {
     /// The static variables of functions, by the offset of their declarators.
     statics: HashMap<usize, Place>,
     pub literals: HashMap<Vec<u8>, usize>,
+    pub literal_objects: HashSet<usize>,
     pub mentions: Mentions<'a>,
+}
+
+fn has_variable_size(ty: &Type) -> bool {
+    matches!(ty, Type::Array(element, length) if length.is_none() || has_variable_size(element))
 }
 
 impl<'a> Lowerer<'a> {
@@ -84,7 +85,10 @@ impl<'a> Lowerer<'a> {
         let (base, class) = (self.specified(&own.specifiers), storage_class(&own.specifiers));
         for (index, Node { node: each, span }) in own.declarators.iter().enumerate() {
             self.move_to(*span);
-            let declared = self.derive(&base, Some(&each.declarator));
+            // No run can tell how a variable is aligned.
+            let ignored = if class == Some(&Class::Typedef) { "" } else { "aligned" };
+            let base = self.inferred(base.clone(), each);
+            let declared = self.derive_ignoring(&base, Some(&each.declarator), ignored);
             let name = declared_name(&each.declarator.node).unwrap_or_default();
             if whole.is_none()
                 && let Some(what) = declared.unknown_attribute()
@@ -118,6 +122,18 @@ impl<'a> Lowerer<'a> {
             }
         }
         Ok(())
+    }
+
+    /// For GNU's `__auto_type`, the type of the initialiser.
+    fn inferred(&mut self, mut base: Declared, each: &InitDeclarator) -> Declared {
+        if let Some(index) = base.attributes.iter().position(|own| own == INFERRED)
+            && let Some(Node { node: Initializer::Expression(value), .. }) = &each.initializer
+            && let Ok(value) = self.measure(|this| this.value(value))
+        {
+            base.attributes.remove(index);
+            base.ty = value.ty;
+        }
+        base
     }
 
     fn declare_global(
@@ -156,7 +172,17 @@ impl<'a> Lowerer<'a> {
                 .and_modify(|own| own.initialiser = initialiser);
             return Ok(Place { ty: ty?, address: Address::at(number(0)) });
         } else if !global.is_defined {
-            return unmodelled(format!("`{name}`, which this file does not define"));
+            let place = match global.declared.ty {
+                ty @ Type::Pointer(_) if is_listed(STREAMS, name) => self.standard_stream(name, ty),
+                ty if !global.is_system && self.layout.size(&ty).is_ok() => self.import(name, ty),
+                _ => unmodelled(format!("`{name}`, which this file does not define")),
+            }?;
+            place.address.fixed().inspect(|own| self.protect(own.0, global.declared.is_const));
+            self.file
+                .globals
+                .entry(name.to_owned())
+                .and_modify(|own| own.place = Some(place.clone()));
+            return Ok(place);
         }
         let inner = self.scopes.split_off(1);
         let place = self.make_static(name, &global.declared, global.initialiser);
@@ -218,10 +244,14 @@ impl<'a> Lowerer<'a> {
     ) -> usize {
         let mut object = Object::foreign(name);
         if let Ok(size) = self.layout.size(ty) {
-            let most = if is_filled { MAX_INITIALISED_CELLS } else { MAX_CELLS };
+            let most = if is_filled { self.bounds.initialised } else { self.bounds.whole };
             let mut parts = self.layout.parts(ty, most + 1);
             if parts.len() > most {
-                parts.truncate(if matches!(ty, Type::Array(..)) { FIRST_CELLS } else { most });
+                parts.truncate(if matches!(ty, Type::Array(..)) {
+                    self.bounds.first
+                } else {
+                    most
+                });
             }
             let (cells, storage) = (self.graph.cells(name, parts), Storage::Named);
             object = Object { ty: ty.clone(), storage, size: number(size), cells, block, ..object };
@@ -240,6 +270,8 @@ impl<'a> Lowerer<'a> {
             let address = self.variable_array(name, element, length)?;
             self.bind(name, Name::Place(Place { ty, address }));
             return Ok(());
+        } else if has_variable_size(&ty) {
+            return unmodelled("an array of arrays of variable length");
         }
         let object = self.object(name, &ty, initialiser.is_some(), self.calls.block());
         let place = Place { ty, address: Address::of(object) };

@@ -1,9 +1,9 @@
 //! The type that specifiers and a declarator give. What has no model gives an opaque type.
 
-use super::syntax::{attributes, declared_name, derivations, has_effects, is_harmless};
+use super::syntax::{attributes, declared_name, derivations, has_effects, is_harmless, is_listed};
 use super::{Lowerer, Name, Value};
 use crate::c::expr::number;
-use crate::c::types::{Int, Record, Type};
+use crate::c::types::{Int, Member, Record, Type};
 use lang_c::ast::{
     ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator, EnumType,
     Extension, FunctionSpecifier, PointerQualifier, SpecifierQualifier, StorageClassSpecifier,
@@ -45,6 +45,13 @@ pub fn storage_class(specifiers: &[Node<DeclarationSpecifier>]) -> Option<&Stora
     })
 }
 
+fn is_flexible(declarator: Option<&Node<Declarator>>) -> bool {
+    declarator.is_some_and(|own| {
+        matches!(derivations(&own.node).last(),
+            Some(DerivedDeclarator::Array(array)) if array.node.size == ArraySize::Unknown)
+    })
+}
+
 impl Lowerer<'_> {
     pub fn specified(&mut self, specifiers: &[Node<DeclarationSpecifier>]) -> Declared {
         let mut all = Specifiers::default();
@@ -57,9 +64,7 @@ impl Lowerer<'_> {
                 DeclarationSpecifier::Function(word) => all
                     .attributes
                     .extend((word.node == FunctionSpecifier::Noreturn).then(|| "noreturn".into())),
-                DeclarationSpecifier::StorageClass(class) => all.attributes.extend(
-                    (class.node == StorageClassSpecifier::ThreadLocal).then(|| "thread".into()),
-                ),
+                DeclarationSpecifier::StorageClass(_) => {}
             }
         }
         self.combine(all)
@@ -120,8 +125,9 @@ impl Lowerer<'_> {
             [T::Bool] => return Type::Int(Int::BOOL),
             [T::Float] => return Type::Float(4),
             [T::Double] => return Type::Float(8),
+            [T::Long, T::Double] | [T::Double, T::Long] => return Type::Float(8 + model.word()),
             _ if !words.iter().all(|word| integral.contains(word)) => {
-                return Type::Opaque("an atomic, complex or extended floating type".to_owned());
+                return Type::Opaque("an atomic, complex or 128-bit type".to_owned());
             }
             _ if count(T::Char) > 0 => 1,
             _ if count(T::Short) > 0 => 2,
@@ -153,6 +159,16 @@ impl Lowerer<'_> {
     }
 
     pub fn derive(&mut self, base: &Declared, declarator: Option<&Node<Declarator>>) -> Declared {
+        self.derive_ignoring(base, declarator, "")
+    }
+
+    /// As [`Self::derive`], where the listed attributes change no run.
+    pub fn derive_ignoring(
+        &mut self,
+        base: &Declared,
+        declarator: Option<&Node<Declarator>>,
+        ignored: &str,
+    ) -> Declared {
         let mut declared = base.clone();
         for part in declarator.map(|own| derivations(&own.node)).unwrap_or_default() {
             declared.ty = self.derive_once(&mut declared, part);
@@ -166,6 +182,7 @@ impl Lowerer<'_> {
                 _ => None,
             };
         }
+        declared.attributes.retain(|attribute| !is_listed(ignored, attribute));
         match declared.unknown_attribute() {
             Some(what) if !matches!(declared.ty, Type::Function(_)) => {
                 Declared { ty: Type::Opaque(what), ..declared }
@@ -245,7 +262,7 @@ impl Lowerer<'_> {
         all: &[Node<StructDeclaration>],
         is_union: bool,
     ) -> Result<Record, String> {
-        let (mut members, mut has_bit_field) = (Vec::new(), false);
+        let mut members = Vec::new();
         for member in all {
             let StructDeclaration::Field(Node { node: field, .. }) = &member.node else { continue };
             let base = self.qualified(&field.specifiers);
@@ -255,17 +272,23 @@ impl Lowerer<'_> {
                 }) if inner.node.identifier.is_none())
             });
             if field.declarators.is_empty() && is_anonymous {
-                members.push((String::new(), base.ty.clone()));
+                members.push(Member { name: String::new(), ty: base.ty.clone(), width: None });
             }
             for Node { node: each, .. } in &field.declarators {
-                has_bit_field |= each.bit_width.is_some();
                 let name = each.declarator.as_ref().and_then(|own| declared_name(&own.node));
-                let ty = self.derive(&base, each.declarator.as_ref()).ty;
-                members.push((name.unwrap_or_default().to_owned(), ty));
+                let ty = match self.derive(&base, each.declarator.as_ref()).ty {
+                    Type::Array(element, None) if is_flexible(each.declarator.as_ref()) => {
+                        Type::Array(element, Some(0))
+                    }
+                    ty => ty,
+                };
+                let width = each.bit_width.as_ref().map(|width| {
+                    let width = self.constant(width).ok().and_then(|width| width.term.small());
+                    width.filter(|width| (0..=64).contains(width)).ok_or("the width of a bit-field")
+                });
+                let (name, width) = (name.unwrap_or_default().to_owned(), width.transpose()?);
+                members.push(Member { name, ty, width });
             }
-        }
-        if has_bit_field {
-            return Err("a struct with bit-fields".to_owned());
         }
         self.layout.lay_out(is_union, members)
     }

@@ -46,7 +46,10 @@ impl Lowerer<'_> {
                 parts.iter().try_fold(Value::blank(Type::Void), |_, part| self.value(part))?
             }
             Expression::Statement(block) => self.statement_value(block)?,
-            Expression::AlignOf(_) => return unmodelled("`_Alignof`"),
+            Expression::AlignOf(of) => {
+                let ty = self.type_name(&of.node.0.node);
+                Value::int(self.word(false), number(self.layout.alignment(&ty)?))
+            }
             Expression::VaArg(_) => return unmodelled("`va_arg`"),
             _ => return unmodelled("`_Generic`"),
         };
@@ -151,21 +154,20 @@ impl Lowerer<'_> {
             let values = self.operands(&[&both.lhs, &both.rhs])?;
             return self.arithmetic(&both.operator.node, &values[0], &values[1]);
         };
-        let (start, is_plain) = (self.uses.len(), operator == BinaryOperator::Assign);
+        let (start, is_plain) = (self.mark(), operator == BinaryOperator::Assign);
         let place = self.target(&both.lhs)?;
         let place = self.place_kept_over(place, &both.rhs);
         if !is_plain {
-            self.record_use(place.address.fixed(), false);
+            self.record_use(&place, false);
         }
-        let middle = self.uses.len();
+        let middle = self.mark();
         let mut value = self.value(&both.rhs)?;
         if let Some(name) = identifier(&both.lhs).filter(|_| is_plain) {
             self.name_input(&value, name);
         }
-        self.check_order(&[start, middle, self.uses.len()], true);
-        if self.has_written(start, &place) {
-            return unmodelled("two writes to one variable in an assignment");
-        } else if !is_plain {
+        self.check_order(&[start, middle, self.mark()], true);
+        self.require_unwritten(start, &place);
+        if !is_plain {
             let old = self.load(&place)?;
             value = self.arithmetic(&operator, &old, &value)?;
         }

@@ -1,12 +1,16 @@
 //! Initialisers, with their designators and the braces that they leave out.
 
 use super::literals::string_bytes;
+use super::syntax::has_effects;
 use super::{Lower, Lowerer, Place, Stop, Value, unmodelled};
 use crate::c::expr::number;
 use crate::c::graph::Address;
 use crate::c::types::{Int, Type};
 use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
 use lang_c::span::Node;
+
+/// The most indices of one designator.
+const MAX_RANGE: i64 = 1_024;
 
 /// An expression, and the offset and type of what it initialises.
 type Entry<'s> = (i64, Type, &'s Node<Expression>);
@@ -59,7 +63,7 @@ impl Lowerer<'_> {
             let updates = cells.iter().map(|(_, cell)| (*cell, number(0))).collect();
             self.step(|edge| crate::c::graph::Edge { updates, ..edge });
         }
-        let mut marks = vec![self.uses.len()];
+        let mut marks = vec![self.mark()];
         for (offset, ty, expression) in entries {
             let address = Address::of(object).plus(number(offset));
             if let (Some(bytes), Type::Array(element, length)) =
@@ -75,7 +79,7 @@ impl Lowerer<'_> {
             let value = self.value(expression)?;
             self.name_input(&value, name);
             self.fill(&Place { ty, address }, &value)?;
-            marks.push(self.uses.len());
+            marks.push(self.mark());
         }
         self.check_order(&marks, false);
         Ok(())
@@ -88,11 +92,11 @@ impl Lowerer<'_> {
             let last = self.graph.objects[object].cells.last();
             last.is_none_or(|(part, _)| offset >= part.offset + self.layout.bytes(part.scalar))
         });
-        let uses = self.uses.len();
+        let uses = self.mark();
         if !is_past {
             self.store(place, &value)?;
         }
-        self.uses.truncate(uses);
+        self.forget_uses(uses);
         Ok(())
     }
 
@@ -130,10 +134,10 @@ impl Lowerer<'_> {
         all: &mut Vec<Entry<'s>>,
     ) -> Lower<i64> {
         let (mut levels, mut length) = (vec![outer], 0);
-        for Node { node: item, .. } in items {
+        for (item, index) in self.spelled_out(items)? {
             if !item.designation.is_empty() {
                 levels.truncate(1);
-                self.designate(&mut levels, &item.designation)?;
+                self.designate(&mut levels, &item.designation, index)?;
             }
             while levels.len() > 1 && self.member(&levels).is_err() {
                 levels.pop();
@@ -149,13 +153,40 @@ impl Lowerer<'_> {
             let covered = offset..offset + self.layout.size(&ty)?;
             if all.last().is_some_and(|(last, ..)| *last >= offset) || !item.designation.is_empty()
             {
-                all.retain(|(earlier, ..)| !covered.contains(earlier));
+                // Bit-fields share their bytes.
+                let is_other = |own: &Type| matches!(ty, Type::Bits(_)) && *own != ty;
+                all.retain(|(earlier, own, _)| !covered.contains(earlier) || is_other(own));
             }
             self.entries(&ty, offset, &item.initializer.node, all)?;
             length = length.max(levels[0].next + 1);
             self.pass(&mut levels);
         }
         Ok(length)
+    }
+
+    /// The items, where one that starts with GNU's `[a ... b]` comes once for each index.
+    fn spelled_out<'s>(
+        &mut self,
+        items: &'s [Node<InitializerListItem>],
+    ) -> Lower<Vec<(&'s InitializerListItem, Option<i64>)>> {
+        let mut all = Vec::new();
+        for Node { node: item, .. } in items {
+            let Some(Designator::Range(range)) = item.designation.first().map(|own| &own.node)
+            else {
+                all.push((item, None));
+                continue;
+            };
+            let is_plain = matches!(&item.initializer.node,
+                Initializer::Expression(value) if !has_effects(value));
+            let (from, to) = (self.constant(&range.node.from)?, self.constant(&range.node.to)?);
+            match (from.term.small(), to.term.small()) {
+                (Some(from @ 0..), Some(to @ 0..)) if is_plain && to - from < MAX_RANGE => {
+                    all.extend((from..=to).map(|index| (item, Some(index))));
+                }
+                _ => return unmodelled("this range of designators"),
+            }
+        }
+        Ok(all)
     }
 
     fn is_filled_by(&mut self, ty: &Type, value: &Node<Expression>) -> Lower<bool> {
@@ -197,12 +228,18 @@ impl Lowerer<'_> {
         level.next = if is_union { -1 } else { level.next + 1 };
     }
 
-    fn designate(&mut self, levels: &mut Vec<Level>, designators: &[Node<Designator>]) -> Lower {
+    fn designate(
+        &mut self,
+        levels: &mut Vec<Level>,
+        designators: &[Node<Designator>],
+        mut in_range: Option<i64>,
+    ) -> Lower {
         for designator in designators {
             let positions = match (&designator.node, &levels[levels.len() - 1].ty) {
                 (Designator::Index(index), Type::Array(..)) => {
                     self.constant(index)?.term.small().map(|index| vec![index])
                 }
+                (Designator::Range(_), Type::Array(..)) => in_range.take().map(|index| vec![index]),
                 (Designator::Member(name), Type::Record(index)) => (self.layout)
                     .find(*index, &name.node.name)
                     .map(|path| path.into_iter().map(count).collect()),

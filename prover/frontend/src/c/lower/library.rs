@@ -2,14 +2,15 @@
 //! those of which only a declaration is known.
 
 use super::literals::string_bytes;
-use super::syntax::{identifier, is_listed};
-use super::{External, Lower, Lowerer, Value, unmodelled};
+use super::syntax::is_listed;
+use super::{External, Lower, Lowerer, Place, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, Var, number};
-use crate::c::graph::{Access, Storage};
+use crate::c::graph::{Address, Cause, Object, Origin, base};
 use crate::c::range::Range;
 use crate::c::types::{Int, Type};
 use lang_c::ast::Expression;
 use lang_c::span::Node;
+use std::collections::{HashMap, HashSet};
 
 const ENDING: &str = "abort exit _exit _Exit __assert_fail __assert_rtn __assert trap";
 const FAILING: &str = "__VERIFIER_error reach_error";
@@ -25,7 +26,11 @@ const STANDARD: &str = "printf fprintf puts fputs putchar putc fputc fflush perr
     setjmp _setjmp longjmp time clock sleep usleep getenv system sqrt pow exp log log2 log10 sin \
     cos tan fabs floor ceil round fmod ffs iscntrl isgraph isblank bzero bcopy syscall dprintf \
     err errx verr verrx quick_exit execl execlp execv execve execvp sigaction siglongjmp setitimer \
-    htons htonl ntohs ntohl";
+    htons htonl ntohs ntohl ferror getpid __errno_location";
+/// They change nothing. What they return has no model.
+const OBSERVING: &str = "clock getpid";
+/// Those that a harness has its own text for.
+const REPLACED: &str = "scanf fscanf fgets fread fopen fclose read write sqrt";
 const RAND_MAX: i128 = (1 << 31) - 1;
 
 #[derive(Default)]
@@ -33,11 +38,13 @@ pub struct State {
     /// The type of the latest `sizeof`, which is the best guess at what is allocated.
     pub measured: Option<Type>,
     /// The latest allocation, while no conversion has given it a type.
-    untyped: Option<(Expr, usize)>,
-    /// Whether `getchar` has met the end of the input.
-    at_end: Option<Var>,
+    pub untyped: Option<(Expr, usize)>,
     /// The offsets of the calls whose results are only compared with 0.
-    pub tested: std::collections::HashSet<usize>,
+    pub tested: HashSet<usize>,
+    /// The terms of floats that stand for their square roots.
+    pub radicands: HashSet<Var>,
+    /// The object that a function of another file or of the library points to.
+    objects: HashMap<String, usize>,
 }
 
 impl Lowerer<'_> {
@@ -46,6 +53,7 @@ impl Lowerer<'_> {
             || is_listed(STANDARD, name)
             || is_listed(ENDING, name) && name != "trap"
             || super::strings::has(name)
+            || self.mathematical(name).is_some()
             || ["__builtin_", "__sync_", "__atomic_", "pthread_", "thrd_"]
                 .iter()
                 .any(|p| name.starts_with(p))
@@ -60,32 +68,37 @@ impl Lowerer<'_> {
         }
     }
 
-    /// What a harness must define for a function that the file does not. `None` if the C library
-    /// has it.
+    /// What a harness must do about a function that the file does not define.
     pub fn external(&self, name: &str) -> Option<External> {
         let is_noreturn = (self.file.functions.get(name))
             .is_some_and(|own| own.declared.attributes.iter().any(|each| each == "noreturn"));
+        let float = |bytes| match bytes {
+            4 => "float",
+            8 => "double",
+            _ => "long double",
+        };
         Some(match self.result_type(name) {
-            Type::Int(int) if is_listed("rand random getchar getc fgetc", name) => {
+            Type::Int(int) if is_listed("rand random getchar getc fgetc feof", name) => {
                 External::Input(int.spelling())
             }
-            _ if self.is_standard(name) => return None,
+            _ if is_listed(REPLACED, name) => External::Replaced,
+            _ if let Some(bytes) = self.mathematical(name) => External::Idle(float(bytes)),
+            _ if self.is_standard(name) => {
+                let is_system = self.file.functions.get(name).is_some_and(|own| own.is_system);
+                return is_system.then_some(External::Optional);
+            }
             _ if is_listed(ASSUMING, name) => External::Assumption,
             _ if is_listed(FAILING, name) || is_noreturn => External::End,
             Type::Int(int) => External::Input(int.spelling()),
-            Type::Float(bytes) => External::Idle(if bytes == 4 { "float" } else { "double" }),
+            Type::Pointer(_) => External::Pointer,
+            Type::Float(bytes) => External::Idle(float(bytes)),
             Type::Void => External::Idle("int"),
             _ => External::End,
         })
     }
 
     pub fn call_external(&mut self, name: &str, arguments: &[Node<Expression>]) -> Lower<Value> {
-        let nothing = Value::blank(Type::Opaque(format!("the result of `{name}`")));
         let plain = name.strip_prefix("__builtin_").unwrap_or(name);
-        let is_stream = |of: &Node<Expression>, streams| {
-            identifier(of).is_some_and(|stream| is_listed(streams, stream))
-        };
-        let is_output = |stream| is_stream(stream, "stdout stderr");
         match (plain, arguments) {
             (_, [condition, ..]) if is_listed(ASSUMING, name) => {
                 let is_wide = matches!(self.type_of(condition),
@@ -95,60 +108,73 @@ impl Lowerer<'_> {
                 }
                 let [next, end] = [(); 2].map(|()| self.node());
                 self.branch(condition, next, end)?;
+                self.effects.ends += 1;
                 self.here = next;
             }
             _ if is_listed(FAILING, name) || is_listed(ENDING, plain) && name != "trap" => {
                 arguments.iter().try_for_each(|argument| self.effects(argument))?;
-                self.stop();
+                self.end();
             }
             ("unreachable", []) if plain != name => {
-                self.leave_out(true, "`__builtin_unreachable`");
+                self.leave_out(Cause::Undefined, "`__builtin_unreachable`");
                 self.stop();
-            }
-            ("printf", [format, rest @ ..]) => self.print(format, rest)?,
-            ("fprintf", [stream, format, rest @ ..]) if is_output(stream) => {
-                self.print(format, rest)?
-            }
-            ("puts" | "perror", [text]) => self.print_string(text)?,
-            ("fputs", [text, stream]) if is_output(stream) => self.print_string(text)?,
-            ("putchar" | "srand" | "srandom" | "sleep" | "usleep", [any]) => self.effects(any)?,
-            ("putc" | "fputc", [any, stream]) if is_output(stream) => self.effects(any)?,
-            ("fflush", [stream]) if is_output(stream) => {}
-            ("getchar", []) => return Ok(self.character(name)),
-            ("getc" | "fgetc", [stream]) if is_stream(stream, "stdin") => {
-                return Ok(self.character(name));
             }
             _ => {
                 let values = self.arguments(arguments)?;
-                return Ok(self.call_with_values(name, plain, &values)?.unwrap_or(nothing));
+                let start = self.mark();
+                let result = self.call_with_values(name, plain, arguments, &values)?;
+                self.close_uses(start, self.blocks);
+                if let Some(result) = result {
+                    return Ok(result);
+                }
             }
         }
-        Ok(if self.result_type(name) == Type::Void { Value::blank(Type::Void) } else { nothing })
+        let what = format!("the result of `{name}`");
+        Ok(match self.result_type(name) {
+            Type::Void => Value::blank(Type::Void),
+            Type::Int(int) => self.reading(int, int.range(), &what, Origin::Unknown),
+            _ => Value::blank(Type::Opaque(what)),
+        })
     }
 
+    /// `None` if the result has no model.
     fn call_with_values(
         &mut self,
         name: &str,
         plain: &str,
+        arguments: &[Node<Expression>],
         values: &[Value],
     ) -> Lower<Option<Value>> {
-        let size = |this: &mut Self, of: &Value| this.convert(of, &Type::Int(this.word(false)));
-        let (bytes, storage) = match (plain, values) {
-            ("malloc", [bytes]) => (size(self, bytes)?.term, Storage::Heap { is_zeroed: false }),
-            ("calloc", [count, each]) => (
-                size(self, count)?.term * size(self, each)?.term,
-                Storage::Heap { is_zeroed: true },
-            ),
-            ("alloca", [bytes]) => (size(self, bytes)?.term, Storage::Stack),
-            ("free", [pointer]) => {
-                let pointer = self.convert(pointer, &Type::Void.pointer())?;
-                self.record_use(None, true);
-                self.access(Access::Free(pointer.term));
-                return Ok(Some(Value::blank(Type::Void)));
+        if let Some(result) = self.call_allocator(plain, values)? {
+            return Ok(Some(result));
+        } else if let Some(result) = self.call_reader(plain, arguments, values)? {
+            return Ok(Some(result));
+        } else if let Some(bytes) = self.mathematical(plain) {
+            return self.call_mathematical(plain, bytes, values).map(Some);
+        }
+        let is_own = self.calls.is_in_library();
+        match (plain, values) {
+            ("printf", [_, rest @ ..]) => self.print(&arguments[0], rest)?,
+            ("fprintf", [stream, _, rest @ ..]) => {
+                self.require_output(stream)?;
+                self.print(&arguments[1], rest)?;
             }
-            ("apart", [a, b]) if self.calls.is_in_library() => {
-                self.require_apart(&a.term, &b.term);
-                return Ok(None);
+            ("puts" | "perror", [text]) => self.require_string(text.clone())?,
+            ("fputs", [text, stream]) => {
+                self.require_output(stream)?;
+                self.require_string(text.clone())?;
+            }
+            ("putc" | "fputc", [_, stream]) | ("fflush", [stream]) => {
+                self.require_output(stream)?
+            }
+            ("putchar" | "srand" | "srandom" | "sleep" | "usleep", [_]) => {}
+            ("time", [nowhere]) if nowhere.term == number(0) => {}
+            (_, []) if is_listed(OBSERVING, plain) => {}
+            ("__errno_location", []) => return Ok(Some(self.errno())),
+            ("apart", [a, b]) if is_own => self.require_apart(&a.term, &b.term, None),
+            ("any", [low, high]) if is_own => return Ok(Some(self.any(&low.term, &high.term))),
+            ("fitting", [value, Value { ty: Type::Int(int), .. }]) if is_own => {
+                return Ok(Some(self.fitted(value.term.clone(), *int)));
             }
             ("expect", [value, _]) if plain != name => {
                 return self.convert(value, &Type::Int(self.word(true))).map(Some);
@@ -162,25 +188,67 @@ impl Lowerer<'_> {
                 return self.call_string_function(plain, values).map(Some);
             }
             _ => return self.call_declared(name, values),
-        };
-        self.assumptions.insert("Allocation never fails.".to_owned());
-        let block = self.calls.outermost_block().filter(|_| storage == Storage::Stack);
-        let element = self.library.measured.clone().unwrap_or(Type::Int(Int::CHAR));
-        let term =
-            self.allocate(&format!("{plain}{}", self.at.line), element, storage, block, bytes);
-        self.library.untyped = Some((term.clone(), self.graph.objects.len() - 1));
-        Ok(Some(Value { ty: Type::Void.pointer(), term }))
+        }
+        Ok(None)
     }
 
-    /// The first pointer type that an allocation is converted to tells its elements. A wrong
-    /// guess only leaves runs out.
-    pub fn type_allocation(&mut self, pointer: &Expr, element: &Type) {
-        let untyped = &mut self.library.untyped;
-        if let Some((_, object)) =
-            untyped.take_if(|(own, _)| own == pointer && *element != Type::Void)
-        {
-            self.graph.objects[object].ty = element.clone();
+    /// An input between two bounds, for the part of the library that is written in C.
+    fn any(&mut self, low: &Expr, high: &Expr) -> Value {
+        let int = self.word(true);
+        let range = self.range(low).join(self.range(high)).meet(int.range()).unwrap_or(int.range());
+        let name = format!("an input of {}", self.calls.function_name());
+        let value = self.hidden_input(int, range, &name);
+        let guard = vec![
+            value.term.is(Relation::Ge, low.clone()),
+            value.term.is(Relation::Le, high.clone()),
+        ];
+        self.step(|edge| edge.when(guard));
+        value
+    }
+
+    fn errno(&mut self) -> Value {
+        self.leave_out(Cause::Unmodelled, "a change to `errno` by the library");
+        self.assumptions.insert("Only the program changes `errno`.".to_owned());
+        let (ty, known) = (Type::Int(self.int()), self.library.objects.get("errno").copied());
+        let object = known.unwrap_or_else(|| self.object("errno", &ty, false, None));
+        self.library.objects.insert("errno".to_owned(), object);
+        Value { ty: ty.pointer(), term: number(base(object)) }
+    }
+
+    /// The address of an object of this name whose contents have no model.
+    pub fn foreign(&mut self, name: &str) -> Expr {
+        let objects = &mut self.graph.objects;
+        let object = self.library.objects.entry(name.to_owned()).or_insert_with(|| {
+            objects.push(Object::foreign(name));
+            objects.len() - 1
+        });
+        number(base(*object))
+    }
+
+    /// A constant that holds the address of the foreign object of its name.
+    pub fn standard_stream(&mut self, name: &str, ty: Type) -> Lower<Place> {
+        let key = format!("&{name}");
+        if let Some(object) = self.library.objects.get(&key) {
+            return Ok(Place { ty, address: Address::of(*object) });
         }
+        let (object, term) = (self.object(name, &ty, true, None), self.foreign(name));
+        let place = Place { ty: ty.clone(), address: Address::of(object) };
+        self.at_startup(|this| this.fill(&place, &Value { ty, term }))?;
+        self.protect(object, true);
+        self.library.objects.insert(key, object);
+        Ok(place)
+    }
+
+    /// Null or `other`, as an input says.
+    pub fn null_or(&mut self, other: Expr, ty: Type, name: &str) -> Value {
+        let is_set = self.hidden_input(Int::BOOL, Range::new(0, 1), &format!("({name}() != NULL)"));
+        let (is_null, result, end) =
+            (is_set.term.is(Relation::Le, number(0)), self.holder(&ty), self.node());
+        for (guard, value) in [(is_null.negated(), other), (is_null, number(0))] {
+            self.add(self.edge(end).when(vec![guard]).setting(result, value));
+        }
+        self.here = end;
+        Value { ty, term: result.into() }
     }
 
     fn call_declared(&mut self, name: &str, values: &[Value]) -> Lower<Option<Value>> {
@@ -196,7 +264,10 @@ impl Lowerer<'_> {
             |word: &str| declared.iter().flat_map(|own| &own.attributes).any(|each| each == word);
         let suffix = name.strip_prefix("__VERIFIER_nondet_").or(name.strip_prefix("nondet_"));
         if has("noreturn") {
-            self.stop();
+            if self.is_reached() {
+                self.assumptions.insert(format!("`{name}` is only declared: it ends the program."));
+            }
+            self.end();
             return Ok(Some(Value::blank(self.result_type(name))));
         } else if has("const") || has("pure") || suffix.is_none() && name.starts_with("__VERIFIER_")
         {
@@ -209,7 +280,10 @@ impl Lowerer<'_> {
                 .iter()
                 .any(|value| value.ty.scalar().is_none() || matches!(value.ty, Type::Pointer(_)))
             {
-                self.leave_out(false, &format!("what `{name}` writes through its arguments"));
+                self.leave_out(
+                    Cause::Unmodelled,
+                    &format!("what `{name}` writes through its arguments"),
+                );
             }
         }
         match self.result_type(name) {
@@ -220,6 +294,11 @@ impl Lowerer<'_> {
                 Ok(Some(self.input(int, range, &format!("{name}()"))))
             }
             ty @ (Type::Void | Type::Float(_)) => Ok(Some(Value::blank(ty))),
+            ty @ Type::Pointer(_) => {
+                self.leave_out(Cause::Unmodelled, &format!("other pointers from `{name}`"));
+                let other = self.foreign(&format!("*{name}()"));
+                Ok(Some(self.null_or(other, ty, name)))
+            }
             _ => unmodelled(format!("the result of `{name}`")),
         }
     }
@@ -239,33 +318,15 @@ impl Lowerer<'_> {
         Some(self.layout.model.integer(bytes, signed))
     }
 
-    /// Once the input has ended, it stays so.
-    fn character(&mut self, function: &str) -> Value {
-        let at_end = self.library.at_end.unwrap_or_else(|| self.temporary(Range::new(0, 1)));
-        self.library.at_end = Some(at_end);
-        let read = self.input(self.int(), Range::new(-1, 255), &format!("{function}()"));
-        let (next, is_end) = (self.node(), read.term.is(Relation::Lt, number(0)));
-        let is_open = Expr::from(at_end).is(Relation::Le, number(0));
-        self.add(self.edge(next).when(vec![is_end.negated(), is_open]));
-        self.add(self.edge(next).when(vec![is_end]).setting(at_end, number(1)));
-        self.here = next;
-        read
-    }
-
-    fn print_string(&mut self, text: &Node<Expression>) -> Lower {
-        let text = self.value(text)?;
-        self.require_string(text)
-    }
-
     /// Output changes no variable, but the strings that it prints must be whole.
-    fn print(&mut self, format: &Node<Expression>, rest: &[Node<Expression>]) -> Lower {
+    fn print(&mut self, format: &Node<Expression>, rest: &[Value]) -> Lower {
         let Expression::StringLiteral(format) = &format.node else {
             return unmodelled("a format that is not a literal");
         };
-        let (format, mut values) = (string_bytes(&format.node)?, self.arguments(rest)?.into_iter());
+        let (format, mut values) = (string_bytes(&format.node)?, rest.iter().cloned());
         let mut bytes = format.into_iter().take_while(|byte| *byte != 0);
         while bytes.any(|byte| byte == b'%') {
-            let letter = bytes.find(|byte| !b"-+ #0123456789.hlzjt".contains(byte));
+            let letter = bytes.find(|byte| !b"-+ #0123456789.hlzjtL".contains(byte));
             if letter == Some(b'%') {
                 continue;
             }

@@ -51,11 +51,17 @@ impl Lowerer<'_> {
             Constant::Integer(integer) if !integer.suffix.imaginary => self.whole_number(integer),
             Constant::Character(text) => match unquoted(text).as_deref() {
                 Some([byte]) => Ok(Value::int(self.int(), number(byte.cast_signed()))),
-                _ => unmodelled("a wide character"),
+                _ => match text.strip_prefix('L').and_then(unquoted).as_deref() {
+                    Some([byte @ ..128]) => Ok(Value::int(self.int(), number(*byte))),
+                    _ => unmodelled("a wide character"),
+                },
             },
             Constant::Float(float) if !float.suffix.imaginary => match float.suffix.format {
                 FloatFormat::Float => Ok(Value::blank(Type::Float(4))),
                 FloatFormat::Double => Ok(Value::blank(Type::Float(8))),
+                FloatFormat::LongDouble => {
+                    Ok(Value::blank(Type::Float(8 + self.layout.model.word())))
+                }
                 _ => unmodelled("an extended floating type"),
             },
             _ => unmodelled("a complex number"),
@@ -104,6 +110,7 @@ impl Lowerer<'_> {
         let cells = self.graph.objects[object].cells.iter().zip(&bytes);
         let updates = cells.map(|((_, cell), byte)| (*cell, number(byte.cast_signed()))).collect();
         self.file.literals.insert(bytes, object);
+        self.file.literal_objects.insert(object);
         self.at_startup(|this| {
             this.step(|edge| Edge { updates, ..edge });
             Ok(())

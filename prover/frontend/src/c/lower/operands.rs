@@ -3,87 +3,176 @@
 
 use super::syntax::has_effects;
 use super::{Lower, Lowerer, Place, Value};
-use crate::c::expr::Expr;
-use crate::c::graph::Address;
-use crate::c::types::{DataModel, Type};
+use crate::c::expr::{Expr, Relation, number};
+use crate::c::graph::{Access, Address, Cause, Rivals, Touch};
+use crate::c::types::{DataModel, Scalar, Type};
 use lang_c::ast::Expression;
 use lang_c::span::Node;
+use std::collections::HashSet;
+use std::sync::Arc;
 
-const ORDER: &str = "Where C leaves the order open, operands are taken from left to right and \
-    arguments from right to left.";
+pub const OPEN_ORDER: &str = "another order of evaluation";
 
 /// A read or a write.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Use {
-    /// The object and offset, or `None` for an access through a pointer.
-    cell: Option<(usize, i64)>,
+#[derive(Clone)]
+struct Use {
+    touch: Arc<Touch>,
+    /// The address as it was then.
+    start: Expr,
     is_write: bool,
     /// Whether it is inside a call, which is never interleaved with its caller.
     is_called: bool,
 }
 
+/// What the code so far does that the order of operands may matter to.
+#[derive(Default)]
+pub struct Effects {
+    uses: Vec<Use>,
+    /// How many places may end the run, and how many may keep it for ever.
+    pub ends: usize,
+    pub loops: usize,
+}
+
+/// A point between two operands.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    node: usize,
+    uses: usize,
+    ends: usize,
+    loops: usize,
+}
+
+fn touches<'u>(uses: impl Iterator<Item = &'u Use>) -> Vec<Arc<Touch>> {
+    uses.map(|each| each.touch.clone()).collect()
+}
+
 impl Lowerer<'_> {
-    pub fn record_use(&mut self, cell: Option<(usize, i64)>, is_write: bool) {
-        self.uses.push(Use { cell, is_write, is_called: false });
+    pub fn mark(&self) -> Mark {
+        let Effects { uses, ends, loops } = &self.effects;
+        Mark { node: self.here, uses: uses.len(), ends: *ends, loops: *loops }
     }
 
-    /// Sums up the uses of a call that began at `start`, without those of its own blocks.
-    pub fn close_uses(&mut self, start: usize, first_block: usize) {
-        let mut uses = self.uses.split_off(start);
-        let block = |(object, _): (usize, i64)| self.graph.objects.get(object)?.block;
-        uses.retain(|each| each.cell.and_then(block).is_none_or(|block| block < first_block));
-        uses.iter_mut().for_each(|each| each.is_called = true);
-        uses.sort_unstable();
-        uses.dedup();
-        self.uses.extend(uses);
+    pub fn forget_uses(&mut self, since: Mark) {
+        self.effects.uses.truncate(since.uses);
     }
 
-    /// The uses of each operand lie between two of `marks`. Unless `may_interleave`, one operand
-    /// is finished before another begins.
-    pub fn check_order(&mut self, marks: &[usize], may_interleave: bool) {
-        let (mut is_open, mut conflicts, mut is_undefined) = (false, false, false);
+    fn new_use(&mut self, Place { ty, address }: &Place, is_write: bool) -> Use {
+        let bytes = self.layout.size(ty).ok().filter(|_| *ty != Type::Void);
+        let touch = Arc::new(Touch { address: address.clone(), scalar: ty.scalar(), bytes });
+        Use { touch, start: self.kept_term(address.sum()), is_write, is_called: false }
+    }
+
+    /// A place of type `void` stands for its whole object.
+    pub fn record_use(&mut self, place: &Place, is_write: bool) {
+        let new = self.new_use(place, is_write);
+        self.effects.uses.push(new);
+    }
+
+    /// Sums up the uses of a call, without those of its own blocks.
+    pub fn close_uses(&mut self, start: Mark, first_block: usize) {
+        let (mut uses, mut seen) = (self.effects.uses.split_off(start.uses), HashSet::new());
+        uses.retain(|each| {
+            let Some((object, offset)) = each.touch.address.fixed() else { return true };
+            let block = self.graph.objects.get(object).and_then(|object| object.block);
+            block.is_none_or(|block| block < first_block)
+                && (matches!(each.touch.scalar, Some(Scalar::Bits(_)))
+                    || seen.insert((object, offset, each.touch.bytes, each.is_write)))
+        });
+        self.effects.uses.extend(uses.into_iter().map(|each| Use { is_called: true, ..each }));
+    }
+
+    /// Each operand lies between two of `marks`. Unless `may_interleave`, one operand is finished
+    /// before another begins.
+    pub fn check_order(&mut self, marks: &[Mark], may_interleave: bool) {
+        let [first, .., last_but_one, last] = *marks else { return };
+        if !self.reached.contains(&first.node) {
+            return;
+        }
+        // An operand may end the run before a later one is looked at, which might not return.
+        let hides = |mark: &Mark| mark.ends > first.ends && mark.loops < last.loops;
+        if marks.iter().any(hides) || !self.reached.contains(&last_but_one.node) {
+            let here = std::mem::replace(&mut self.here, first.node);
+            self.leave_out(Cause::Unmodelled, OPEN_ORDER);
+            self.here = here;
+        }
+        let (all, mut rivals, mut unsequenced) = (&self.effects.uses, Vec::new(), Vec::new());
+        let is_whole = |each: &&Use| each.is_called || !may_interleave;
         for operand in marks.windows(2) {
-            let others = self.uses[marks[0]..operand[0]].iter();
-            let others = others.chain(&self.uses[operand[1]..marks[marks.len() - 1]]);
-            for write in self.uses[operand[0]..operand[1]].iter().filter(|each| each.is_write) {
-                for other in others.clone() {
-                    let is_same = write.cell.is_some() && write.cell == other.cell;
-                    conflicts |= is_same;
-                    is_open |= is_same || write.cell.is_none() || other.cell.is_none();
-                    is_undefined |=
-                        is_same && may_interleave && !write.is_called && !other.is_called;
-                }
+            let writes = all[operand[0].uses..operand[1].uses].iter().filter(|each| each.is_write);
+            if writes.clone().next().is_none() {
+                continue;
             }
+            let others =
+                all[first.uses..operand[0].uses].iter().chain(&all[operand[1].uses..last.uses]);
+            let (whole, open): (Vec<&Use>, Vec<&Use>) = writes.partition(is_whole);
+            for (write, other) in open.iter().flat_map(|own| others.clone().map(move |o| (own, o)))
+            {
+                unsequenced.extend((!other.is_called).then(|| ((*write).clone(), other.clone())));
+            }
+            rivals.push([touches(whole.into_iter()), touches(others.clone())]);
+            rivals.push([touches(open.into_iter()), touches(others.filter(is_whole))]);
         }
-        if is_undefined {
-            self.leave_out(true, "a write that is not sequenced with another use");
-            self.stop();
-        } else if is_open && self.is_reached() {
-            self.leave_out(false, "another order of evaluation");
-            // Compilers differ here, so no answer about a machine may rest on one order.
-            if conflicts && self.layout.model != DataModel::Unbounded {
-                self.stop();
-            } else {
-                self.assumptions.insert(ORDER.to_owned());
-            }
+        unsequenced.iter().for_each(|(write, other)| self.require_distinct(write, other));
+        rivals.retain(|lists| lists.iter().all(|list| !list.is_empty()));
+        if !rivals.is_empty() {
+            self.check_rivals(first.node, Arc::new(rivals));
         }
     }
 
-    /// Whether the code since `start` has itself written to `place`.
-    pub fn has_written(&self, start: usize, place: &Place) -> bool {
-        let write = Use { cell: place.address.fixed(), is_write: true, is_called: false };
-        write.cell.is_some() && self.uses[start..].contains(&write)
+    fn check_rivals(&mut self, start: usize, rivals: Rivals) {
+        let here = std::mem::replace(&mut self.here, start);
+        self.access(Access::Overlap(rivals.clone(), true));
+        self.leave_out(Cause::Unmodelled, OPEN_ORDER);
+        self.here = here;
+        // Compilers differ here, so no answer about a machine may rest on one order.
+        if self.layout.model != DataModel::Unbounded {
+            self.access(Access::Overlap(rivals, false));
+        }
+    }
+
+    /// Follows only the runs in which the code since `start` has not itself written to `place`.
+    pub fn require_unwritten(&mut self, start: Mark, place: &Place) {
+        let own = self.effects.uses[start.uses..].iter();
+        let writes: Vec<Use> =
+            own.filter(|each| each.is_write && !each.is_called).cloned().collect();
+        if !writes.is_empty() {
+            let store = self.new_use(place, true);
+            writes.iter().for_each(|write| self.require_distinct(write, &store));
+        }
+    }
+
+    fn require_distinct(&mut self, a: &Use, b: &Use) {
+        let before = |x: &Use, y: &Use| {
+            (x.start.clone() + number(x.touch.bytes.unwrap_or(1))).is(Relation::Le, y.start.clone())
+        };
+        let cases = [before(a, b), before(b, a)];
+        let kinds = [a, b].map(|each| each.touch.scalar.map(Scalar::signless));
+        if matches!(kinds, [Some(x), Some(y)] if x != y)
+            || cases.iter().any(|case| case.truth() == Some(true))
+        {
+            return;
+        }
+        let rivals = Arc::new(vec![[a, b].map(|each| vec![each.touch.clone()])]);
+        let (start, end) = (self.here, self.node());
+        self.access(Access::Overlap(rivals.clone(), false));
+        self.jump(end, start);
+        self.access(Access::Overlap(rivals, true));
+        let what = "a write that is not sequenced with another use";
+        let gap = self.graph.gap(self.at, Cause::Undefined, what);
+        self.add(self.edge(gap).when(cases.iter().map(|case| case.negated()).collect()));
+        cases.into_iter().for_each(|case| self.add(self.edge(end).when(vec![case])));
+        self.here = end;
     }
 
     /// Evaluates the expressions in the order given.
     pub fn operands(&mut self, all: &[&Node<Expression>]) -> Lower<Vec<Value>> {
-        let (mut values, mut marks) = (Vec::new(), vec![self.uses.len()]);
+        let (mut values, mut marks) = (Vec::new(), vec![self.mark()]);
         let last_effect = all.iter().skip(1).rposition(|operand| has_effects(operand));
         for (index, operand) in all.iter().enumerate() {
             let value = self.value(operand)?;
             let is_at_risk = last_effect.is_some_and(|last| index <= last);
             values.push(if is_at_risk { self.detached(value)? } else { value });
-            marks.push(self.uses.len());
+            marks.push(self.mark());
         }
         self.check_order(&marks, true);
         Ok(values)

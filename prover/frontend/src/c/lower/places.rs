@@ -1,11 +1,13 @@
 //! Expressions that name memory, and reading and writing there.
 
 use super::literals::string_bytes;
+use super::streams::STREAMS;
+use super::syntax::is_listed;
 use super::{Lower, Lowerer, Name, Place, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, Var, number};
-use crate::c::graph::{Access, Address, Object, Storage, base};
-use crate::c::range::Range;
-use crate::c::types::{MAX_OBJECT, Scalar, Type};
+use crate::c::graph::{Access, Address, Cause, Object, Storage, base};
+use crate::c::read::STAND_IN;
+use crate::c::types::{Bits, Part, Scalar, Type};
 use lang_c::ast::{
     BinaryOperator, BinaryOperatorExpression, CompoundLiteral, Expression, Initializer,
     MemberExpression, MemberOperator, UnaryOperator,
@@ -14,8 +16,13 @@ use lang_c::span::Node;
 
 /// The most scalars of a struct that is copied.
 const MAX_COPIED: usize = 256;
-/// The largest object on the stack whose size is not constant, in bytes.
-const MAX_STACK_OBJECT: i64 = 1 << 20;
+
+impl Place {
+    /// A scalar of what is at `address`.
+    pub fn of(part: &Part, address: &Address) -> Self {
+        Self { ty: part.scalar.ty(), address: address.plus(number(part.offset)) }
+    }
+}
 
 impl Lowerer<'_> {
     /// `None` if the expression is of a kind that names no memory. Then nothing was lowered.
@@ -60,6 +67,10 @@ impl Lowerer<'_> {
                 Place { ty, address: Address::of(self.function_object(name)) }
             }
             Some(Name::Opaque(what)) => return unmodelled(what),
+            None if let Some(what) = name.strip_prefix(STAND_IN) => {
+                return unmodelled(what.replace('_', " "));
+            }
+            None if is_listed(STREAMS, name) => self.standard_stream(name, Type::Void.pointer())?,
             None if ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"].contains(&name) => {
                 self.string([self.calls.function_name().as_bytes(), &[0]].concat())?
             }
@@ -87,7 +98,7 @@ impl Lowerer<'_> {
     }
 
     fn element(&mut self, both: &BinaryOperatorExpression, is_addressed: bool) -> Lower<Place> {
-        let start = self.uses.len();
+        let start = self.mark();
         let (mut array, mut length) = (None, None);
         let first = match self.place(&both.lhs, false)? {
             Some(Place { ty: Type::Array(element, bound), address }) => {
@@ -99,18 +110,19 @@ impl Lowerer<'_> {
         };
         let first = self.kept_over(first, &both.rhs)?;
         let array = array.map(|array| self.place_kept_over(array, &both.rhs));
-        let middle = self.uses.len();
+        let middle = self.mark();
         let second = self.value(&both.rhs)?;
-        self.check_order(&[start, middle, self.uses.len()], true);
+        self.check_order(&[start, middle, self.mark()], true);
         let (first, index) = match array {
             Some(first) => (first, second),
             None if matches!(first.ty, Type::Int(_)) => (self.pointee(second)?, first),
             None => (self.pointee(first)?, second),
         };
         let index = self.integer(&index)?.1;
-        if let Some(length) = length {
+        // An array of length 0 is a flexible member, which ends with its object.
+        if let Some(length) = length.filter(|length| *length > 0) {
             let last = length - i64::from(!is_addressed);
-            self.require(index.within(0, last), true, "an index outside its array");
+            self.require(index.within(0, last), Cause::Undefined, "an index outside its array");
         }
         let address = first.address.plus(index * number(self.layout.size(&first.ty)?));
         Ok(Place { ty: first.ty, address })
@@ -180,10 +192,11 @@ impl Lowerer<'_> {
         let (object, offset) = address.fixed()?;
         let object = self.graph.objects.get(object)?;
         let is_allowed = !is_written || object.storage != Storage::ReadOnly;
-        object.cell(offset).filter(|cell| cell.0 == scalar && is_allowed).map(|cell| cell.1)
+        object.cell(offset, scalar).filter(|_| is_allowed)
     }
 
-    pub fn load(&mut self, Place { ty, address }: &Place) -> Lower<Value> {
+    pub fn load(&mut self, place: &Place) -> Lower<Value> {
+        let Place { ty, address } = place;
         let Some(scalar) = ty.scalar() else {
             let ty = match ty {
                 Type::Array(element, _) => Type::Pointer(element.clone()),
@@ -192,17 +205,17 @@ impl Lowerer<'_> {
                 _ => ty.clone(),
             };
             if matches!(ty, Type::Record(_)) {
-                self.record_use(None, false);
+                self.record_use(place, false);
             }
             return Ok(Value { ty, term: self.pointer(address) });
         };
-        self.record_use(address.fixed(), false);
+        self.record_use(place, false);
         let variable = self.cell(address, scalar, false).unwrap_or_else(|| {
             let result = self.graph.variable(None, scalar);
             self.access(Access::Load(result, address.clone(), scalar));
             result
         });
-        Ok(Value { ty: ty.clone(), term: variable.into() })
+        Ok(self.held(ty, variable.into()))
     }
 
     /// Stores a value of the place's type, and gives what the place then holds.
@@ -214,67 +227,55 @@ impl Lowerer<'_> {
             self.copy(&place.ty, &Address::at(target.clone()), &Address::at(source))?;
             return Ok(Value { ty: place.ty.clone(), term: target });
         };
-        self.record_use(place.address.fixed(), true);
+        self.record_use(place, true);
         if let Some(variable) = self.cell(&place.address, scalar, true) {
             self.assign(variable, value.term.clone());
-            return Ok(Value { ty: place.ty.clone(), term: variable.into() });
+            return Ok(self.held(&place.ty, variable.into()));
         }
         let value = self.saved(value.clone());
         self.access(Access::Store(place.address.clone(), value.term.clone(), scalar));
-        Ok(value)
+        Ok(self.held(&place.ty, value.term))
     }
 
-    /// The places of all scalars of a type at an address.
-    pub fn scalars(&self, ty: &Type, address: &Address) -> Lower<Vec<Place>> {
-        self.layout.size(ty)?;
-        let parts = self.layout.parts(ty, MAX_COPIED + 1);
+    /// The value that a place of this type holds.
+    fn held(&self, ty: &Type, term: Expr) -> Value {
+        match ty {
+            Type::Bits(Bits { int, .. }) => {
+                Value::int(self.layout.model.integer(4, int.signed || int.bits < 32), term)
+            }
+            _ => Value { ty: ty.clone(), term },
+        }
+    }
+
+    /// The scalars to write so that all bytes of a type at an address are written.
+    pub fn covering(&mut self, ty: &Type, address: &Address) -> Lower<Vec<Part>> {
+        let (size, parts) = (self.layout.size(ty)?, self.layout.parts(ty, MAX_COPIED + 1));
+        let filled = |part: &Part| match part.scalar {
+            Scalar::Bits(bits) => i64::from(bits.int.bits),
+            other => 8 * self.layout.bytes(other),
+        };
         if parts.len() > MAX_COPIED {
             return unmodelled(format!("a copy of over {MAX_COPIED} scalars"));
-        } else if self.layout.has_partial_union(ty) {
-            // The target may have cells in the other bytes, which would keep their old values.
-            return unmodelled("a copy of a union that its first member does not fill");
+        } else if parts.first().map_or(size, |first| first.offset) > 0 {
+            return unmodelled("a copy of a struct that starts with padding");
+        } else if parts.iter().map(filled).sum::<i64>() < 8 * size {
+            self.access(Access::Cover(address.clone(), size, parts.clone()));
         }
-        let place = |part: crate::c::types::Part| {
-            let ty = match part.scalar {
-                Scalar::Int(int) => Type::Int(int),
-                Scalar::Pointer => Type::Void.pointer(),
-                Scalar::Float(bytes) => Type::Float(bytes),
-            };
-            Place { ty, address: address.plus(number(part.offset)) }
-        };
-        Ok(parts.into_iter().map(place).collect())
+        Ok(parts)
     }
 
     pub fn copy(&mut self, ty: &Type, target: &Address, source: &Address) -> Lower {
-        for (to, from) in self.scalars(ty, target)?.iter().zip(self.scalars(ty, source)?) {
-            let value = self.load(&from)?;
-            self.store(to, &value)?;
+        for part in self.covering(ty, target)? {
+            let value = self.load(&Place::of(&part, source))?;
+            self.store(&Place::of(&part, target), &value)?;
         }
         Ok(())
-    }
-
-    /// A pointer to a new object of so many bytes, with elements of type `ty`.
-    pub fn allocate(
-        &mut self,
-        name: &str,
-        ty: Type,
-        storage: Storage,
-        block: Option<usize>,
-        bytes: Expr,
-    ) -> Expr {
-        let most = if storage == Storage::Stack { MAX_STACK_OBJECT } else { MAX_OBJECT };
-        self.require(bytes.within(1, most), false, &format!("an object of 0 or over {most} bytes"));
-        let size = self.temporary(Range::new(0, most.into())).into();
-        self.graph.objects.push(Object { ty, storage, size, block, ..Object::foreign(name) });
-        let result = self.graph.variable(None, Scalar::Pointer);
-        self.access(Access::Allocate(result, self.graph.objects.len() - 1, bytes));
-        result.into()
     }
 
     /// Follows only the runs in which a pointer may be looked at.
     pub fn require_valid(&mut self, pointer: &Expr) {
         let guard = vec![pointer.is(Relation::Ge, number(0))];
-        self.require(guard, true, "a pointer that is dangling or was never set");
+        self.require(guard, Cause::Undefined, "a pointer that is dangling or was never set");
     }
 
     pub fn address_of_function(&mut self, name: &str) -> Expr {

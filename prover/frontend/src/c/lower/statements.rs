@@ -1,5 +1,6 @@
 //! Statements, and the lifetimes of the blocks that jumps enter and leave.
 
+use super::syntax::is_barrier;
 use super::{Lower, Lowerer, Scope, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number};
 use crate::c::graph::{Access, Edge, Position};
@@ -90,6 +91,7 @@ impl Lowerer<'_> {
     /// Nodes are made in the order of the text, so that of an outer loop comes first.
     pub fn mark_loop(&mut self, node: usize) {
         self.graph.nodes[node].loop_rank = Some(node);
+        self.effects.loops += 1;
     }
 
     fn items(&mut self, items: &[Node<BlockItem>]) -> Lower {
@@ -109,11 +111,21 @@ impl Lowerer<'_> {
             && let [before @ .., Node { node: BlockItem::Statement(last), .. }] = &items[..]
             && let Statement::Expression(Some(result)) = &last.node
         {
-            return self.block(|this| {
+            let (start, first_block) = (self.mark(), self.blocks);
+            let value = self.block(|this| {
                 this.items(before)?;
                 let value = this.value(result)?;
-                this.detached(value)
+                if !matches!(value.ty, Type::Pointer(_)) {
+                    return this.detached(value);
+                }
+                // Only a variable is made invalid when its object ends.
+                let holder = this.holder(&value.ty);
+                this.assign(holder, value.term);
+                Ok(Value { ty: value.ty, term: holder.into() })
             });
+            // Like a call, it is not interleaved with the expression around it.
+            self.close_uses(start, first_block);
+            return value;
         }
         self.statement(block).map(|()| Value::blank(Type::Opaque("this value".to_owned())))
     }
@@ -162,6 +174,7 @@ impl Lowerer<'_> {
             Statement::Return(result) => {
                 self.attempt(|this| this.leave_function(result.as_deref()))
             }
+            Statement::Asm(code) if is_barrier(&code.node) => Ok(()),
             Statement::Asm(_) => self.attempt(|_| unmodelled("assembly")),
         }
     }

@@ -1,6 +1,6 @@
 /* The parts of the C library that are inlined like the program's own code. Results of which C
    fixes only the sign or the truth are -1, 0 and 1. `apart` leaves out the runs in which its
-   arguments are into one object. */
+   arguments are into one object. `any` is an input between its arguments. */
 
 int abs(int x) { return x < 0 ? -x : x; }
 long labs(long x) { return x < 0 ? -x : x; }
@@ -15,6 +15,9 @@ int isxdigit(int c) { return isdigit(c) || (c >= 'a' && c <= 'f') || (c >= 'A' &
 int isspace(int c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 int isprint(int c) { return c >= ' ' && c <= '~'; }
 int ispunct(int c) { return c > ' ' && c <= '~' && !isalnum(c); }
+int isgraph(int c) { return c > ' ' && c <= '~'; }
+int isblank(int c) { return c == ' ' || c == '\t'; }
+int iscntrl(int c) { return (c >= 0 && c < ' ') || c == 127; }
 int toupper(int c) { return islower(c) ? c - 32 : c; }
 int tolower(int c) { return isupper(c) ? c + 32 : c; }
 
@@ -92,4 +95,86 @@ void *memchr(unsigned char *s, int c, unsigned long n) {
   for (unsigned long i = 0; i < n; i++)
     if (s[i] == (unsigned char)c) return s + i;
   return 0;
+}
+
+char *strncat(char *to, const char *from, unsigned long n) {
+  char *end = to + strlen(to);
+  unsigned long i = 0;
+  apart(to, from);
+  for (; i < n && from[i]; i++) end[i] = from[i];
+  end[i] = 0;
+  return to;
+}
+
+char *strdup(const char *s) { return strcpy((char *)malloc(strlen(s) + 1), s); }
+
+unsigned long strspn(const char *s, char *set) {
+  long n = 0;
+  while (s[n] && strchr(set, s[n])) n++;
+  return n;
+}
+
+unsigned long strcspn(const char *s, char *set) {
+  long n = 0;
+  while (!strchr(set, s[n])) n++;
+  return n;
+}
+
+char *strpbrk(char *s, char *set) {
+  s += strcspn(s, set);
+  return *s ? s : 0;
+}
+
+char *strstr(char *s, const char *part) {
+  for (;; s++) {
+    long n = 0;
+    while (part[n] && s[n] == part[n]) n++;
+    if (!part[n]) return s;
+    if (!*s) return 0;
+  }
+}
+
+/* A number that does not fit is undefined. `fitting` converts it to the type of a sample. */
+long long atoll(const char *s) {
+  long long n = 0;
+  int i = 0, sign = 0;
+  for (int c = s[0];; c = s[++i])
+    if (c >= '0' && c <= '9') {
+      if (sign < 0) n = 10 * n - (c - '0');
+      else n = 10 * n + (c - '0'), sign = 1;
+    } else if (sign || !(c == '-' || c == '+' || isspace(c))) return n;
+    else if (c > ' ') sign = c == '-' ? -1 : 1;
+}
+
+long atol(const char *s) { return fitting(atoll(s), 0L); }
+int atoi(const char *s) { return fitting(atoll(s), 0); }
+
+unsigned short htons(unsigned short x) { return x % 256 * 256 + x / 256; }
+unsigned short ntohs(unsigned short x) { return htons(x); }
+unsigned htonl(unsigned x) { return htons(x % 65536) * 65536u + htons(x / 65536); }
+unsigned ntohl(unsigned x) { return htonl(x); }
+
+char *fgets(char *to, int room, void *stream) {
+  int n = 0, c = 0;
+  while (n + 1 < room && c != '\n' && (c = fgetc(stream)) >= 0) to[n++] = c;
+  if (room < 1 || (c < 0 && n == 0)) return 0;
+  to[n] = 0;
+  return to;
+}
+
+unsigned long fread(char *to, unsigned long size, unsigned long count, void *stream) {
+  unsigned long n = 0;
+  for (int c; n < size * count && (c = fgetc(stream)) >= 0; n++) to[n] = c;
+  return size ? n / size : 0;
+}
+
+long read(int descriptor, char *to, unsigned long most) {
+  long n = any(-1, most);
+  for (long i = 0; i < n; i++) to[i] = any(-128, 127);
+  return n;
+}
+
+long write(int descriptor, const char *from, unsigned long most) {
+  from + most; /* All these bytes must exist. */
+  return any(-1, most);
 }

@@ -1,9 +1,9 @@
 //! The library's functions on strings and memory. Most are written in C, in `strings.c`.
 
 use super::syntax::declared_name;
-use super::{Lower, Lowerer, Scope, Value, unmodelled};
+use super::{Lower, Lowerer, Place, Scope, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number};
-use crate::c::graph::{Address, REACH, object_at};
+use crate::c::graph::{Access, Address, Cause, REACH, object_at};
 use crate::c::range::Range;
 use crate::c::types::{Int, Type};
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition, TranslationUnit};
@@ -42,17 +42,23 @@ impl Lowerer<'_> {
         match (name, values) {
             ("memset", [target, byte, size]) => return self.set_memory(target, byte, size),
             ("memcpy" | "memmove", [target, source, size]) => {
-                return self.copy_memory(target, source, size);
+                return self.copy_memory([target, source], size, name == "memmove");
+            }
+            ("bzero", [target, size]) => {
+                return self.set_memory(target, &Value::int(self.int(), number(0)), size);
+            }
+            (_, [c]) if name.starts_with("is") || name.starts_with("to") => {
+                if has(name) && !self.calls.is_in_library() {
+                    let c = self.convert(c, &Type::Int(self.int()))?.term;
+                    let what = format!("an argument of `{name}` that is no `unsigned char`");
+                    self.require(c.within(-1, 255), Cause::Undefined, &what);
+                }
             }
             _ => {}
         }
         let Some(function) = definition(name) else {
             return unmodelled(format!("the library function `{name}`"));
         };
-        // C fixes only the sign or the truth of these results, and libraries differ in the rest.
-        let is_vague = (name.starts_with("is") || name.ends_with("cmp"))
-            && !self.calls.is_in_library()
-            && !self.library.tested.contains(&self.offset);
         let inner = self.scopes.split_off(1);
         self.scopes.push(Scope::default());
         let base = self.specified(&function.specifiers);
@@ -61,11 +67,18 @@ impl Lowerer<'_> {
         self.scopes.extend(inner);
         let instance = self.instance(&format!("{name}()"), function, &ty)?;
         let result = self.inline(instance, function, values, false, true)?;
-        if is_vague {
-            let what = format!("the exact result of `{name}`");
-            self.require(vec![result.term.is(Relation::Eq, number(0))], false, &what);
+        if name.starts_with("is") || name.ends_with("cmp") {
+            self.require_plain(name, &result);
         }
         Ok(result)
+    }
+
+    /// C fixes only the sign or the truth of this call's result, and libraries differ in the rest.
+    pub fn require_plain(&mut self, function: &str, result: &Value) {
+        if !self.calls.is_in_library() && !self.library.tested.contains(&self.offset) {
+            let what = format!("the exact result of `{function}`");
+            self.require(vec![result.term.is(Relation::Eq, number(0))], Cause::Unmodelled, &what);
+        }
     }
 
     /// Follows only the runs in which `text` has an end.
@@ -73,19 +86,26 @@ impl Lowerer<'_> {
         let object = text.term.small().and_then(object_at);
         let is_start =
             text.term.small().is_some_and(|address| address % crate::c::graph::SPACING == 0);
-        if is_start && self.file.literals.values().any(|literal| Some(*literal) == object) {
+        if is_start && object.is_some_and(|object| self.file.literal_objects.contains(&object)) {
             return Ok(());
         }
         self.call_string_function("strlen", &[text]).map(drop)
     }
 
-    /// Follows only the runs in which two pointers are into different objects.
-    pub fn require_apart(&mut self, a: &Expr, b: &Expr) {
-        let (distance, next) = (a.clone() - b.clone(), self.node());
-        let gap = self.graph.gap(self.at, false, "a copy within one object");
-        self.add(self.edge(gap).when(distance.within(-REACH, REACH)));
-        self.add(self.edge(next).when(vec![distance.is(Relation::Gt, number(REACH))]));
-        self.add(self.edge(next).when(vec![distance.is(Relation::Lt, number(-REACH))]));
+    /// Follows only the runs in which so many bytes at two pointers do not overlap. Without a
+    /// number, the pointers must be into different objects.
+    pub fn require_apart(&mut self, a: &Expr, b: &Expr, bytes: Option<Expr>) {
+        let (cause, what) = match bytes {
+            Some(_) => (Cause::Undefined, "a `memcpy` whose parts overlap"),
+            None => (Cause::Unmodelled, "a copy of a string within one object"),
+        };
+        let (gap, next) = (self.graph.gap(self.at, cause, what), self.node());
+        let bytes = bytes.unwrap_or(number(REACH + 1));
+        let cases =
+            [(a, b), (b, a)].map(|(x, y)| (x.clone() + bytes.clone()).is(Relation::Le, y.clone()));
+        self.add(self.edge(gap).when(cases.iter().map(|case| case.negated()).collect()));
+        self.add(self.edge(next).when(vec![cases[0].clone()]));
+        self.add(self.edge(next).when(vec![cases[0].negated(), cases[1].clone()]));
         self.here = next;
     }
 
@@ -102,14 +122,16 @@ impl Lowerer<'_> {
     fn each_element(
         &mut self,
         element: &Type,
-        size: &Value,
+        size: Expr,
         visit: impl Fn(&mut Self, Expr) -> Lower,
     ) -> Lower {
-        let (step, size) =
-            (self.layout.size(element)?.max(1), self.convert(size, &Type::Int(self.word(false)))?);
-        let size = self.kept_term(size.term);
+        let step = self.layout.size(element)?.max(1);
         let is_whole = size.clone().modulo(step).is(Relation::Eq, number(0));
-        self.require(vec![is_whole], false, "a part of an element that is set or copied");
+        self.require(
+            vec![is_whole],
+            Cause::Unmodelled,
+            "a part of an element that is set or copied",
+        );
         if let Some(count) =
             size.small().map(|size| size / step).filter(|count| *count <= MAX_UNROLLED)
         {
@@ -131,16 +153,29 @@ impl Lowerer<'_> {
 
     fn start_of(&mut self, pointer: &Value) -> Address {
         let term = self.saved(pointer.clone()).term;
-        self.require(vec![term.is(Relation::Gt, number(0))], true, "a null or dangling pointer");
+        self.require(
+            vec![term.is(Relation::Gt, number(0))],
+            Cause::Undefined,
+            "a null or dangling pointer",
+        );
         Address::at(term)
     }
 
     fn set_memory(&mut self, target: &Value, byte: &Value, size: &Value) -> Lower<Value> {
         let (element, start) = (self.element_type(target)?, self.start_of(target));
         let byte = self.convert(byte, &Type::Int(self.layout.model.integer(1, false)))?;
-        let byte = self.saved(byte).term;
-        self.each_element(&element, size, |this, offset| {
-            for place in this.scalars(&element, &start.plus(offset))? {
+        let (byte, size) = (self.saved(byte).term, self.size(size)?);
+        let (size, [rest, end]) = (self.kept_term(size), [(); 2].map(|()| self.node()));
+        if byte == number(0) && self.is_reached() {
+            self.record_use(&Place { ty: Type::Void, address: start.clone() }, true);
+            self.access(Access::Clear(start.pointer.clone(), size.clone(), rest));
+            self.reached.insert(rest);
+            self.jump(end, rest);
+        }
+        let set = |this: &mut Self, offset| {
+            let address = start.plus(offset);
+            for part in this.covering(&element, &address)? {
+                let place = Place::of(&part, &address);
                 let value = match place.ty {
                     _ if byte == number(0) => Value::blank(place.ty.clone()),
                     Type::Int(int) if int != Int::BOOL => {
@@ -153,17 +188,37 @@ impl Lowerer<'_> {
                 this.store(&place, &value)?;
             }
             Ok(())
-        })?;
+        };
+        self.attempt(|this| this.each_element(&element, size, set))?;
+        self.jump(end, end);
         Ok(Value { ty: Type::Void.pointer(), term: start.pointer })
     }
 
-    fn copy_memory(&mut self, target: &Value, source: &Value, size: &Value) -> Lower<Value> {
-        let (element, to, from) =
-            (self.element_type(target)?, self.start_of(target), self.start_of(source));
-        self.require_apart(&to.pointer, &from.pointer);
-        self.each_element(&element, size, |this, offset| {
+    fn copy_memory(&mut self, ends: [&Value; 2], size: &Value, may_overlap: bool) -> Lower<Value> {
+        let (element, size) = (self.element_type(ends[0])?, self.size(size)?);
+        let ([to, from], size) = (ends.map(|end| self.start_of(end)), self.kept_term(size));
+        let copy = |this: &mut Self, offset: Expr| {
             this.copy(&element, &to.plus(offset.clone()), &from.plus(offset))
-        })?;
-        Ok(Value { ty: Type::Void.pointer(), term: to.pointer })
+        };
+        let end = self.node();
+        if may_overlap {
+            let [forwards, backwards] = [(); 2].map(|()| self.node());
+            let last = size.clone() - number(self.layout.size(&element)?);
+            // Scalars within one element are copied forwards.
+            let is_above = to.pointer.is(Relation::Gt, from.pointer.clone());
+            self.add(self.edge(forwards).when(vec![is_above.negated()]));
+            self.add(self.edge(backwards).when(vec![is_above]));
+            self.here = backwards;
+            let step = number(self.layout.size(&element)?);
+            let is_clear = to.pointer.is(Relation::Ge, from.pointer.clone() + step);
+            self.require(vec![is_clear], Cause::Unmodelled, "a move by a part of an element");
+            self.each_element(&element, size.clone(), |this, at| copy(this, last.clone() - at))?;
+            self.jump(end, forwards);
+        } else {
+            self.require_apart(&to.pointer, &from.pointer, Some(size.clone()));
+        }
+        self.each_element(&element, size, copy)?;
+        self.jump(end, end);
+        Ok(Value { ty: Type::Void.pointer(), term: to.pointer.clone() })
     }
 }

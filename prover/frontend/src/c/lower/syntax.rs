@@ -1,8 +1,9 @@
 //! Questions about the syntax tree that need no types.
 
 use lang_c::ast::{
-    BinaryOperator, CallExpression, Declarator, DeclaratorKind, DerivedDeclarator, Expression,
-    Extension, TranslationUnit, UnaryOperator,
+    AsmStatement, BinaryOperator, CallExpression, CastExpression, Declarator, DeclaratorKind,
+    DerivedDeclarator, Expression, Extension, SpecifierQualifier, TranslationUnit, TypeSpecifier,
+    UnaryOperator,
 };
 use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
@@ -12,7 +13,8 @@ use std::collections::BTreeSet;
 const HARMLESS_ATTRIBUTES: &str = "nothrow leaf nonnull malloc unused used deprecated unavailable \
     format format_arg warn_unused_result alloc_size alloc_align access always_inline noinline \
     noclone gnu_inline artificial cold hot visibility sentinel returns_nonnull nonstring \
-    fallthrough may_alias warning noreturn const pure no_instrument_function flatten";
+    fallthrough may_alias warning noreturn const pure no_instrument_function flatten \
+    nodiscard maybe_unused noipa no_sanitize no_sanitize_address no_stack_protector assume_aligned";
 
 pub fn declared_name(declarator: &Declarator) -> Option<&str> {
     match &declarator.kind.node {
@@ -105,11 +107,25 @@ pub fn has_effects(expression: &Node<Expression>) -> bool {
     effects.0
 }
 
+/// Whether the assembly has no instruction and no operand, and only holds the optimiser back.
+pub fn is_barrier(code: &AsmStatement) -> bool {
+    let text = match code {
+        AsmStatement::GnuBasic(text) => text,
+        AsmStatement::GnuExtended(own) if own.inputs.is_empty() && own.outputs.is_empty() => {
+            &own.template
+        }
+        AsmStatement::GnuExtended(_) => return false,
+    };
+    text.node.iter().all(|piece| piece == "\"\"")
+}
+
 /// The names that the expressions of a file use, whatever they stand for.
 #[derive(Default)]
 pub struct Mentions<'a> {
     pub called: BTreeSet<&'a str>,
     pub other: BTreeSet<&'a str>,
+    /// Those that are not just cast to `void`.
+    pub used: BTreeSet<&'a str>,
     /// An attribute that runs code outside `main`, and its offset.
     pub hook: Option<(&'a str, usize)>,
 }
@@ -126,6 +142,7 @@ impl<'a> Visit<'a> for Mentions<'a> {
     fn visit_expression(&mut self, expression: &'a Expression, span: &'a Span) {
         if let Expression::Identifier(name) = expression {
             self.other.insert(&name.node.name);
+            self.used.insert(&name.node.name);
         }
         visit::visit_expression(self, expression, span);
     }
@@ -136,6 +153,20 @@ impl<'a> Visit<'a> for Mentions<'a> {
         };
         self.called.insert(name);
         call.arguments.iter().for_each(|each| self.visit_expression(&each.node, &each.span));
+    }
+
+    fn visit_cast_expression(&mut self, cast: &'a CastExpression, span: &'a Span) {
+        let to = &cast.type_name.node;
+        let is_void = |word: &Node<SpecifierQualifier>| {
+            matches!(&word.node,
+                SpecifierQualifier::TypeSpecifier(ty) if ty.node == TypeSpecifier::Void)
+        };
+        match identifier(&cast.expression) {
+            Some(name) if to.declarator.is_none() && to.specifiers.iter().all(is_void) => {
+                self.other.insert(name);
+            }
+            _ => visit::visit_cast_expression(self, cast, span),
+        }
     }
 
     fn visit_extension(&mut self, extension: &'a Extension, span: &'a Span) {

@@ -29,7 +29,9 @@ pub fn complete<'a>(tokens: &[Token<'a>], lacks_bool: bool) -> Vec<Token<'a>> {
                 && !KEYWORDS.split(' ').any(|keyword| keyword == text)
                 && !seen.contains(text)
         };
-        let follows_storage = ["static", "extern", "register"].contains(&previous);
+        let is_first = index < 2 || [";", "{", "}"].contains(&&*tokens[index - 2].text);
+        let follows_storage = ["static", "extern", "register", "auto"].contains(&previous)
+            || ["const", "volatile"].contains(&previous) && is_first && depth > 0 && next == "=";
         if (starts || follows_storage) && ["(", ";", "=", ","].contains(&next) && is_name() {
             result.push(Token { text: "int ".into(), is_spaced: true, ..token.clone() });
         }

@@ -37,6 +37,8 @@ struct Reader<'a, 'f> {
     marked: (Spot, usize),
     macros: HashMap<String, Vec<Token<'a>>>,
     expansions: usize,
+    /// Whether a macro has just begun or ended, so that the next token must not join the last.
+    is_apart: bool,
     tokens: Vec<Token<'a>>,
 }
 
@@ -55,6 +57,7 @@ pub fn apply<'a>(
         marked,
         macros,
         expansions: 0,
+        is_apart: false,
         tokens,
     };
     for line in lines {
@@ -166,16 +169,17 @@ impl<'a> Reader<'a, '_> {
         let name = &*token.text;
         let Some(body) = self.macros.get(name).filter(|_| !open.iter().any(|own| own == name))
         else {
-            self.tokens.push(Token { spot, ..token.clone() });
+            let is_spaced = std::mem::take(&mut self.is_apart) || token.is_spaced;
+            self.tokens.push(Token { spot, is_spaced, ..token.clone() });
             return Ok(());
         };
         let spot = Spot { site: None, ..spot };
-        // Empty tokens keep operators on either side from joining.
-        let space = Token { text: "".into(), spot, is_spaced: true };
-        let body = [std::slice::from_ref(&space), body, std::slice::from_ref(&space)].concat();
+        let body = body.clone();
+        self.is_apart = true;
         open.push(name.to_owned());
         body.iter().try_for_each(|inner| self.emit(inner, spot, open))?;
         open.pop();
+        self.is_apart = true;
         Ok(())
     }
 }

@@ -5,17 +5,16 @@
 //! run gets there.
 
 use super::liveness::{self, Live};
+use crate::c::bounds::Bounds;
 use crate::c::expr::{Atom, Expr, Operator, Relation, Var, number};
-use crate::c::graph::{Edge, Graph, INVALID, Origin, REACH, Variable};
+use crate::c::graph::{Cause, Edge, Graph, INVALID, Origin, REACH, Variable};
 use crate::c::map::{Place, Step};
 use crate::c::range::Range;
 use nonterm_format::{Location, Node, Op, Problem, Rule, Sort, Term};
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// The most arguments of all rules together.
-const MAX_SIZE: usize = 1_500_000;
 /// Names that are fine in C and mean something in ARI.
 const RESERVED: &str =
     "true false and or not xor ite let div mod abs distinct exists forall Int Bool";
@@ -29,26 +28,30 @@ pub struct System {
 struct Emitter<'a> {
     graph: &'a Graph,
     live: Live,
-    names: HashMap<Var, Arc<str>>,
+    names: Vec<Arc<str>>,
     /// The location of each node.
     locations: Vec<usize>,
+    /// The variables of rules, which all rules share.
+    positions: Vec<Term>,
 }
 
-pub fn emit(graph: &Graph) -> Result<System, String> {
-    let mut live = liveness::live(graph)?;
+pub fn emit(graph: &Graph, bounds: &Bounds) -> Result<System, String> {
+    let mut live = liveness::live(graph, bounds.pairs())?;
     for edge in graph.edges.iter().filter(|edge| edge.reading.is_some()) {
         // Answers find an input among the arguments, even if nothing depends on it.
         if let Err(index) = live[edge.to].binary_search(&edge.updates[0].0) {
             live[edge.to].insert(index, edge.updates[0].0);
         }
     }
-    if graph.edges.iter().map(|edge| live[edge.from].len()).sum::<usize>() > MAX_SIZE {
-        return Err(format!("{MAX_SIZE} for its rules times their arguments"));
+    if graph.edges.iter().map(|edge| live[edge.from].len()).sum::<usize>() > bounds.size {
+        return Err(format!("{} for its rules times their arguments", bounds.size));
     }
     let mut nodes = graph.order();
     nodes.retain(|node| graph.nodes[*node].gap.is_none());
     let mut edges: Vec<&Edge> = graph.edges.iter().collect();
-    let mut emitter = Emitter { graph, names: names(graph, &live), live, locations: Vec::new() };
+    let positions = (0..live.iter().map(Vec::len).max().unwrap_or(0)).map(Term::variable).collect();
+    let names = names(graph, &live);
+    let mut emitter = Emitter { graph, names, live, locations: Vec::new(), positions };
     emitter.number(&nodes);
     edges.sort_by_key(|edge| emitter.locations[edge.from]);
     // The prover keeps late locations when it chains, so answers speak of the heads of loops.
@@ -80,15 +83,37 @@ pub fn emit(graph: &Graph) -> Result<System, String> {
     Ok(System { problem, locations: places, rules: steps })
 }
 
+impl System {
+    /// Adds another translation of the program, which runs can take from the entry instead. All
+    /// that is there keeps its name and number.
+    pub fn append(&mut self, other: Self) {
+        let Problem { mut locations, mut rules, entry, .. } = other.problem;
+        let (own_entry, first) = (self.problem.entry, self.problem.locations.len());
+        let moved = |location: usize| match location.cmp(&entry) {
+            Ordering::Less => first + location,
+            Ordering::Equal => own_entry,
+            Ordering::Greater => first + location - 1,
+        };
+        let mut places = other.locations;
+        _ = (locations.remove(entry), places.remove(entry));
+        locations.iter_mut().for_each(|location| location.name += ".raised");
+        rules.iter_mut().for_each(|rule| (rule.from, rule.to) = (moved(rule.from), moved(rule.to)));
+        self.problem.locations.extend(locations);
+        self.problem.rules.extend(rules);
+        self.locations.extend(places);
+        self.rules.extend(other.rules);
+    }
+}
+
 /// The second variable called `x` is `x.2`. No name from a program has a dot before a digit.
-fn names(graph: &Graph, live: &Live) -> HashMap<Var, Arc<str>> {
+fn names(graph: &Graph, live: &Live) -> Vec<Arc<str>> {
     let mut is_used = vec![false; graph.variables.len()];
     live.iter().flatten().for_each(|variable| is_used[variable.0] = true);
     let mut counts: HashMap<&str, usize> = HashMap::new();
     let used = graph.variables.iter().enumerate().filter(|(index, _)| is_used[*index]);
     let name = |(index, Variable { name, .. }): (usize, &'_ Variable)| (Var(index), name.clone());
     let all: Vec<(Var, Option<String>)> = used.map(name).collect();
-    let mut names = HashMap::new();
+    let mut names = vec![Arc::from(""); graph.variables.len()];
     for (variable, own) in &all {
         let stem = own.as_deref().unwrap_or("tmp");
         let count = counts.entry(stem).and_modify(|count| *count += 1).or_insert(1);
@@ -97,7 +122,7 @@ fn names(graph: &Graph, live: &Live) -> HashMap<Var, Arc<str>> {
             Some(_) if *count == 1 && !is_reserved => stem.to_owned(),
             _ => format!("{}.{count}", stem.replace('$', "S.")),
         };
-        names.insert(*variable, name.into());
+        names[variable.0] = name.into();
     }
     names
 }
@@ -111,7 +136,7 @@ impl Emitter<'_> {
 
     fn place(&self, node: usize) -> Place {
         let own = |variable: &Var| {
-            self.graph.variables[variable.0].name.as_ref().map(|_| self.names[variable].clone())
+            self.graph.variables[variable.0].name.as_ref().map(|_| self.names[variable.0].clone())
         };
         let (live, node) = (&self.live[node], &self.graph.nodes[node]);
         Place {
@@ -130,7 +155,7 @@ impl Emitter<'_> {
         });
         let site = edge.reading.as_ref().and_then(|reading| match reading.origin {
             Origin::Supplied(site) => site,
-            Origin::Uninitialised => None,
+            _ => None,
         });
         Step { line: edge.at.line, input, is_supplied: liveness::is_supplied(edge), site }
     }
@@ -139,10 +164,13 @@ impl Emitter<'_> {
         let before = &self.live[edge.from];
         let choice = if edge.reading.is_some() { "input.0" } else { "quotient.0" };
         let names =
-            before.iter().map(|variable| self.names[variable].clone()).chain([choice.into()]);
+            before.iter().map(|variable| self.names[variable.0].clone()).chain([choice.into()]);
         let variables =
             names.map(|name| nonterm_format::Variable { name, sort: Sort::Int }).collect();
-        let next = |own: &Var| term(edge.update(*own).unwrap_or(&(*own).into()), before);
+        let next = |own: &Var| match (edge.update(*own), before.binary_search(own)) {
+            (None, Ok(index)) => self.positions[index].clone(),
+            (value, _) => term(value.unwrap_or(&(*own).into()), before),
+        };
         let guard = match &edge.guard[..] {
             [] => Term::truth(true),
             [only] => comparison(only, before),
@@ -212,7 +240,7 @@ pub fn undefined_behaviour(graph: &Graph) -> Option<Graph> {
     graph.variables.push(Variable { name: None, range: Range::ALL, is_pointer: false });
     for mut edge in std::mem::take(&mut graph.edges) {
         match &graph.nodes[edge.to].gap {
-            Some(gap) if gap.is_undefined => edge.to = spin,
+            Some(gap) if gap.cause == Cause::Undefined => edge.to = spin,
             Some(_) => continue,
             None if rank[edge.to] <= rank[edge.from] => {
                 let middle = graph.node(edge.at);

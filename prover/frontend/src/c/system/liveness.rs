@@ -1,11 +1,8 @@
 //! Which variables can still influence a guard.
 
 use crate::c::expr::Var;
-use crate::c::graph::{Edge, Graph, Origin};
+use crate::c::graph::{Cause, Edge, Graph, Origin};
 use std::collections::BTreeSet;
-
-/// The most pairs of a node and a variable that is live at it.
-const MAX_LIVE: usize = 6_000_000;
 
 /// The live variables of each node, in order.
 pub type Live = Vec<Vec<Var>>;
@@ -13,10 +10,11 @@ pub type Live = Vec<Vec<Var>>;
 /// Whether the edge takes an input from outside. It must stay even if the value is not used, or a
 /// harness would lose count.
 pub fn is_supplied(edge: &Edge) -> bool {
-    edge.reading.as_ref().is_some_and(|reading| reading.origin != Origin::Uninitialised)
+    edge.reading.as_ref().is_some_and(|reading| matches!(reading.origin, Origin::Supplied(_)))
 }
 
-pub fn live(graph: &Graph) -> Result<Live, String> {
+/// `most` limits the pairs of a node and a variable that is live at it.
+pub fn live(graph: &Graph, most: usize) -> Result<Live, String> {
     let (order, incoming, outgoing) = (graph.order(), graph.incoming(), graph.outgoing());
     let mut rank = vec![None; graph.nodes.len()];
     order.iter().enumerate().for_each(|(index, node)| rank[*node] = Some(index));
@@ -48,23 +46,46 @@ pub fn live(graph: &Graph) -> Result<Live, String> {
             live[node] = needed;
             pending.extend(incoming[node].iter().filter_map(|edge| rank[graph.edges[*edge].from]));
         }
-        if total > MAX_LIVE {
-            return Err(format!(
-                "{MAX_LIVE} for its steps times the variables that matter at them"
-            ));
+        if total > most {
+            return Err(format!("{most} for its steps times the variables that matter at them"));
         }
     }
     Ok(live)
 }
 
-/// Drops the updates of variables that are not live, and gives those that are.
-pub fn drop_dead(graph: &mut Graph) -> Result<Live, String> {
-    let live = live(graph)?;
+fn retain_updates(graph: &mut Graph, is_needed: impl Fn(usize, Var) -> bool) {
     for edge in graph.edges.iter_mut().filter(|edge| !is_supplied(edge)) {
-        edge.updates.retain(|(variable, _)| live[edge.to].binary_search(variable).is_ok());
+        edge.updates.retain(|(variable, _)| is_needed(edge.to, *variable));
         if edge.updates.is_empty() && edge.reading.take().is_some() {
             edge.guard.clear();
         }
     }
+}
+
+/// Drops the updates of variables that no term has. That is cheap, and leaves fewer nodes.
+pub fn drop_unread(graph: &mut Graph) {
+    let mut is_read = vec![false; graph.variables.len()];
+    for term in graph.edges.iter().flat_map(Edge::terms) {
+        term.each_variable(&mut |variable| is_read[variable.0] = true);
+    }
+    retain_updates(graph, |_, variable| is_read[variable.0]);
+}
+
+/// Drops the updates of variables that are not live, and gives those that are.
+pub fn drop_dead(graph: &mut Graph, most: usize) -> Result<Live, String> {
+    let live = live(graph, most)?;
+    retain_updates(graph, |node, variable| live[node].binary_search(&variable).is_ok());
     Ok(live)
+}
+
+/// Leaves out the runs that get a value without a model. Those that nothing needs must be gone.
+pub fn cut_at_unknowns(graph: &mut Graph) {
+    for index in 0..graph.edges.len() {
+        let Edge { from, at, reading, .. } = &graph.edges[index];
+        if let Some(reading) = reading.clone().filter(|own| own.origin == Origin::Unknown) {
+            let (from, at) = (*from, *at);
+            graph.edges[index] =
+                Edge::new(from, graph.gap(at, Cause::Unmodelled, &reading.name), at);
+        }
+    }
 }

@@ -3,22 +3,20 @@
 //! When an object's life ends, every pointer into it becomes invalid. So its cells can serve the
 //! next object, and no run reaches them through a dangling pointer.
 
-use super::pointers::Pointers;
-use crate::c::expr::{Atom, Expr, Operator, Relation, Var, number, power_of_two};
-use crate::c::graph::{
-    Access, Address, Edge, Graph, INVALID, Object, Origin, Position, Storage, base, points_into,
-};
-use crate::c::lower::MAX_NODES;
-use crate::c::types::{Layout, Scalar, Type};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::Arc;
+mod aliasing;
+mod lifetimes;
 
-/// The objects that one allocation in a loop can have in use at a time.
-const POOL: usize = 4;
-/// The cells of an allocation whose size is constant, and of any other.
-const MAX_CELLS: usize = 64;
-const FIRST_CELLS: usize = 8;
-const MAX_EDGES: usize = 2 * MAX_NODES;
+use super::pointers::Pointers;
+use crate::c::bounds::Bounds;
+use crate::c::expr::{Atom, Expr, Relation, Var, number, power_of_two};
+use crate::c::graph::{
+    Access, Address, Cause, Edge, Graph, Object, Position, Storage, base, points_into,
+};
+use crate::c::types::{Layout, Part, Scalar};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+const MAX_TARGETS: usize = 50_000;
+const MAX_EDGES: usize = 600_000;
 const OUTSIDE: &str = "an access outside its object";
 
 struct Expander<'a> {
@@ -28,19 +26,30 @@ struct Expander<'a> {
     pointers: Pointers,
     holders: HashMap<usize, BTreeSet<Var>>,
     blocks: BTreeMap<usize, Vec<usize>>,
+    /// How many of an object's cells an access can touch if its offset is not constant.
+    reach: usize,
     at: Position,
 }
 
-pub fn expand(graph: &mut Graph, layout: &Layout) -> Result<(), String> {
-    let pools = make_pools(graph, layout);
-    let pointers = Pointers::new(graph, &pools);
+pub fn expand(graph: &mut Graph, layout: &Layout, bounds: &Bounds) -> Result<(), String> {
+    let pools = lifetimes::make_pools(graph, layout, bounds);
+    let pointers = Pointers::new(graph, &pools)?;
+    let reach = reach(graph, &pointers, bounds)?;
     let mut blocks: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for (index, object) in graph.objects.iter().enumerate() {
         object.block.into_iter().for_each(|block| blocks.entry(block).or_default().push(index));
     }
     let (accesses, holders) = (std::mem::take(&mut graph.accesses), pointers.by_object());
-    let mut expander =
-        Expander { graph, layout, pools, pointers, holders, blocks, at: Position::default() };
+    let mut expander = Expander {
+        graph,
+        layout,
+        pools,
+        pointers,
+        holders,
+        blocks,
+        reach,
+        at: Position::default(),
+    };
     for (edge, access) in accesses {
         expander.at = edge.at;
         expander.access(edge.from, edge.to, access);
@@ -51,53 +60,25 @@ pub fn expand(graph: &mut Graph, layout: &Layout) -> Result<(), String> {
     Ok(())
 }
 
-/// Whether each node may lie on a cycle: those that do not are peeled off from the start.
-fn may_repeat(graph: &Graph) -> Vec<bool> {
-    let (mut next, mut waiting) = (vec![Vec::new(); graph.nodes.len()], vec![0; graph.nodes.len()]);
-    for edge in graph.edges.iter().chain(graph.accesses.iter().map(|(edge, _)| edge)) {
-        next[edge.from].push(edge.to);
-        waiting[edge.to] += 1;
-    }
-    let mut free: Vec<usize> = (0..waiting.len()).filter(|node| waiting[*node] == 0).collect();
-    while let Some(node) = free.pop() {
-        for &to in &next[node] {
-            waiting[to] -= 1;
-            free.extend((waiting[to] == 0).then_some(to));
+/// A large program follows its accesses to fewer cells, so that it is not refused.
+fn reach(graph: &Graph, pointers: &Pointers, bounds: &Bounds) -> Result<usize, String> {
+    let mut open: BTreeMap<usize, usize> = BTreeMap::new();
+    let mut targets = 0;
+    for (_, access) in &graph.accesses {
+        let (Access::Load(_, address, _) | Access::Store(address, ..)) = access else { continue };
+        for (object, offset) in pointers.at(address) {
+            targets += 1;
+            if offset.is_none() {
+                *open.entry(graph.objects[object].cells.len()).or_default() += 1;
+            }
+        }
+        if targets > MAX_TARGETS {
+            return Err(format!("{MAX_TARGETS} for its accesses times the objects they may touch"));
         }
     }
-    waiting.into_iter().map(|edges| edges > 0).collect()
-}
-
-fn make_pools(graph: &mut Graph, layout: &Layout) -> BTreeMap<usize, Vec<usize>> {
-    let (repeats, mut pools) = (may_repeat(graph), BTreeMap::new());
-    for (edge, access) in graph.accesses.clone() {
-        let Access::Allocate(_, first, bytes) = access else { continue };
-        let model = graph.objects[first].clone();
-        let (Expr::Var(size), step) = (&model.size, layout.size(&model.ty).unwrap_or(1).max(1))
-        else {
-            continue;
-        };
-        let whole = layout.parts(&model.ty, MAX_CELLS).len();
-        let parts = match bytes.small().map(|bytes| (bytes + step - 1) / step) {
-            Some(1) => layout.parts(&model.ty, MAX_CELLS),
-            length => layout.parts(
-                &Type::Array(Arc::new(model.ty.clone()), Some(length.unwrap_or(i64::MAX).min(64))),
-                length.map_or(FIRST_CELLS.max(whole), |_| MAX_CELLS),
-            ),
-        };
-        graph.objects[first].cells = graph.cells(&model.name, parts.clone());
-        let mut pool = vec![first];
-        for copy in 2..=if repeats[edge.from] { POOL } else { 1 } {
-            graph.variables.push(graph.variables[size.0].clone());
-            let (size, name) =
-                (Var(graph.variables.len() - 1).into(), format!("{}_{copy}", model.name));
-            let cells = graph.cells(&name, parts.clone());
-            pool.push(graph.objects.len());
-            graph.objects.push(Object { name, size, cells, ..model.clone() });
-        }
-        pools.insert(first, pool);
-    }
-    pools
+    let cases = |reach: usize| open.iter().map(|(cells, count)| count * reach.min(*cells)).sum();
+    let fits = |reach: &usize| bounds.cases >= cases(*reach);
+    Ok([usize::MAX, 64, 32, 16, 8, 4].into_iter().find(fits).unwrap_or(2))
 }
 
 /// The bits of one scalar as another, where C allows that.
@@ -124,9 +105,9 @@ impl Expander<'_> {
         to
     }
 
-    fn leave_out(&mut self, from: usize, guard: Vec<Atom>, is_undefined: bool, what: &str) {
+    fn leave_out(&mut self, from: usize, guard: Vec<Atom>, cause: Cause, what: &str) {
         if guard.iter().all(|atom| atom.truth() != Some(false)) {
-            let gap = self.graph.gap(self.at, is_undefined, what);
+            let gap = self.graph.gap(self.at, cause, what);
             self.graph.add(self.edge(from, gap).when(guard));
         }
     }
@@ -153,6 +134,17 @@ impl Expander<'_> {
             Access::Allocate(result, first, bytes) => {
                 return self.allocate(from, to, result, first, &bytes);
             }
+            Access::Resize(result, pointer, bytes) => {
+                return self.resize(self.edge(from, to), result, &pointer, &bytes);
+            }
+            Access::Cover(address, bytes, parts) => {
+                return self.cover(from, to, &address, bytes, &parts);
+            }
+            Access::Clear(pointer, bytes, rest) => {
+                return self.clear(self.edge(from, to), &pointer, &bytes, rest);
+            }
+            Access::Overlap(rivals, is_said) if self.may_overlap(&rivals) != is_said => return,
+            Access::Overlap(..) => from,
             Access::Free(pointer) => return self.free(from, to, &pointer),
             Access::Forget(object) => self.forget(from, object),
             Access::Enter(block) => {
@@ -175,7 +167,7 @@ impl Expander<'_> {
         self.leave_out(
             from,
             vec![pointer.is(Relation::Le, number(0))],
-            true,
+            Cause::Undefined,
             "a null or dangling pointer",
         );
         for (object, known) in self.pointers.of(pointer) {
@@ -189,7 +181,12 @@ impl Expander<'_> {
             let node = self.step(from, |edge| edge.when(guard));
             match &self.graph.objects[object] {
                 Object { storage: Storage::Foreign, name, .. } => {
-                    self.leave_out(node, Vec::new(), false, &format!("the contents of `{name}`"));
+                    self.leave_out(
+                        node,
+                        Vec::new(),
+                        Cause::Unmodelled,
+                        &format!("the contents of `{name}`"),
+                    );
                 }
                 _ => cases.push((node, object, offset + address.offset.clone())),
             }
@@ -201,15 +198,36 @@ impl Expander<'_> {
     fn inside(&mut self, node: usize, object: usize, offset: &Expr, bytes: i64) -> Vec<Atom> {
         let last = self.graph.objects[object].size.clone() - number(bytes);
         let guard = vec![offset.is(Relation::Ge, number(0)), offset.is(Relation::Le, last)];
-        guard.iter().for_each(|atom| self.leave_out(node, vec![atom.negated()], true, OUTSIDE));
+        guard
+            .iter()
+            .for_each(|atom| self.leave_out(node, vec![atom.negated()], Cause::Undefined, OUTSIDE));
         guard
     }
 
     fn touch(&mut self, edge: Edge, index: usize, offset: &Expr, scalar: Scalar, access: &Access) {
         let (bytes, is_store) = (self.layout.bytes(scalar), matches!(access, Access::Store(..)));
-        let Object { name, storage, size, cells, .. } = self.graph.objects[index].clone();
+        let Object { name, storage, size, cells, .. } = &self.graph.objects[index];
+        let (name, storage, size) = (name.clone(), *storage, size.clone());
+        let end_of = |cells: &[(Part, Var)]| {
+            cells.last().map_or(0, |(part, _)| part.offset + self.layout.bytes(part.scalar))
+        };
+        let (end, reached) = (end_of(cells), &cells[..self.reach.min(cells.len())]);
+        // A store between `seen` and `end` must not be dropped: other accesses see those cells.
+        let (cells, seen) = match offset.small() {
+            Some(offset) => {
+                let [first, last] = [offset, offset.saturating_add(1)]
+                    .map(|bound| cells.partition_point(|(part, _)| part.offset < bound));
+                (cells[first..last].to_vec(), end)
+            }
+            None => (reached.to_vec(), end_of(reached)),
+        };
         if is_store && storage == Storage::ReadOnly {
-            return self.leave_out(edge.from, Vec::new(), true, "a write to a constant");
+            return self.leave_out(
+                edge.from,
+                Vec::new(),
+                Cause::Undefined,
+                "a write to a constant",
+            );
         }
         let inside = self.inside(edge.from, index, offset, bytes);
         // The offsets of the first and last cell of each row of cells that the access can use.
@@ -233,7 +251,6 @@ impl Expander<'_> {
                 None => rows.push((part.offset, part.offset)),
             }
         }
-        let end = cells.last().map_or(0, |(part, _)| part.offset + self.layout.bytes(part.scalar));
         let askew =
             |first: i64| (offset.clone() - number(first)).modulo(bytes).is(Relation::Gt, number(0));
         let (mut others, mut passed) = (Vec::new(), 0);
@@ -244,93 +261,23 @@ impl Expander<'_> {
             );
             passed = last + 1;
         }
-        others.extend((passed < end).then(|| offset.within(passed, end - 1)));
+        others.extend((passed < seen).then(|| offset.within(passed, seen - 1)));
         let mut guards: Vec<_> =
-            others.into_iter().map(|guard| (guard, "of another type to")).collect();
+            others.into_iter().map(|guard| (guard, Cause::Unmodelled)).collect();
+        guards.extend((seen < end).then(|| (offset.within(seen, end - 1), Cause::Bound)));
         if size.small().is_none_or(|size| end < size) {
             let past = offset.is(Relation::Ge, number(end));
             if is_store {
                 let guard = [&inside[..], &[past.clone(), askew(0).negated()]].concat();
                 self.graph.add(edge.clone().when(guard));
             }
-            guards
-                .push(([past].into_iter().chain(is_store.then(|| askew(0))).collect(), "far into"));
+            let guard = [past].into_iter().chain(is_store.then(|| askew(0))).collect();
+            guards.push((guard, Cause::Bound));
         }
-        for (guard, how) in guards {
+        for (guard, cause) in guards {
+            let how = if cause == Cause::Bound { "far into" } else { "of another type to" };
             let guard = [guard, inside[1..].to_vec()].concat();
-            self.leave_out(edge.from, guard, false, &format!("an access {how} `{name}`"));
-        }
-    }
-
-    fn forget(&mut self, mut node: usize, object: usize) -> usize {
-        for (part, cell) in self.graph.objects[object].cells.clone() {
-            let name = format!("uninitialised {}{}", self.graph.objects[object].name, part.path);
-            node = self.step(node, |edge| match part.scalar {
-                Scalar::Int(int) => edge.reading(cell, int.range(), name, Origin::Uninitialised),
-                Scalar::Pointer => edge.setting(cell, number(INVALID)),
-                Scalar::Float(_) => edge,
-            });
-        }
-        node
-    }
-
-    /// The updates that end the lives of some objects.
-    fn ending(&self, objects: &[usize]) -> Vec<(Var, Expr)> {
-        let mut updates: BTreeMap<Var, Expr> = BTreeMap::new();
-        for object in objects {
-            for pointer in self.holders.get(object).into_iter().flatten() {
-                let value = updates.remove(pointer).unwrap_or((*pointer).into());
-                updates
-                    .insert(*pointer, Expr::binary(Operator::Dangle, value, number(base(*object))));
-            }
-            self.graph.objects[*object]
-                .size
-                .each_variable(&mut |size| _ = updates.insert(size, number(0)));
-        }
-        updates.into_iter().collect()
-    }
-
-    fn allocate(&mut self, from: usize, to: usize, result: Var, first: usize, bytes: &Expr) {
-        let mut taken = Vec::new();
-        for index in self.pools[&first].clone() {
-            let Object { size: Expr::Var(size), storage, cells, .. } =
-                self.graph.objects[index].clone()
-            else {
-                continue;
-            };
-            let is_free = Expr::from(size).is(Relation::Le, number(0));
-            let guard = [&taken[..], std::slice::from_ref(&is_free)].concat();
-            let node = self.step(from, |edge| {
-                edge.when(guard).setting(size, bytes.clone()).setting(result, number(base(index)))
-            });
-            if storage == (Storage::Heap { is_zeroed: true }) {
-                let updates = cells.iter().map(|(_, cell)| (*cell, number(0))).collect();
-                self.graph.add(Edge { updates, ..self.edge(node, to) });
-            } else {
-                let node = self.forget(node, index);
-                self.graph.add(self.edge(node, to));
-            }
-            taken.push(is_free.negated());
-        }
-        self.leave_out(from, taken, false, &format!("over {POOL} objects from one allocation"));
-    }
-
-    fn free(&mut self, from: usize, to: usize, pointer: &Expr) {
-        const WHAT: &str = "`free` of what is not allocated";
-        self.graph.add(self.edge(from, to).when(vec![pointer.is(Relation::Eq, number(0))]));
-        self.leave_out(from, vec![pointer.is(Relation::Lt, number(0))], true, WHAT);
-        for (object, offset) in self.pointers.of(pointer) {
-            let mut wrong = points_into(pointer, object);
-            if matches!(self.graph.objects[object].storage, Storage::Heap { .. }) {
-                let is_start = pointer.is(Relation::Eq, number(base(object)));
-                let edge = self.edge(from, to).when(vec![is_start]);
-                self.graph.add(Edge { updates: self.ending(&[object]), ..edge });
-                if offset == Some(0) {
-                    continue;
-                }
-                wrong[0].relation = Relation::Gt;
-            }
-            self.leave_out(from, wrong, true, WHAT);
+            self.leave_out(edge.from, guard, cause, &format!("an access {how} `{name}`"));
         }
     }
 }

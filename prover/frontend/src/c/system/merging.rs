@@ -30,6 +30,13 @@ pub fn bypass(graph: &mut Graph) {
         edge.to = next[edge.to];
         is_kept[edge.from]
     });
+    let (mut kept, mut numbers) = (is_kept.iter(), vec![0; is_kept.len()]);
+    let survivors = is_kept.iter().enumerate().filter(|(_, is_kept)| **is_kept);
+    survivors.enumerate().for_each(|(new, (old, _))| numbers[old] = new);
+    graph.nodes.retain(|_| kept.next() == Some(&true));
+    for edge in &mut graph.edges {
+        (edge.from, edge.to) = (numbers[edge.from], numbers[edge.to]);
+    }
 }
 
 fn chooses(edge: &Edge) -> bool {

@@ -2,6 +2,7 @@
 //! that no run takes and checks that no run fails are dropped.
 
 use super::liveness::Live;
+use super::nesting::{Nesting, nesting};
 use crate::c::expr::{Atom, Expr, Operator, Relation, Var, number};
 use crate::c::graph::{Edge, Graph, INVALID};
 use crate::c::range::Range;
@@ -116,16 +117,15 @@ fn widened(old: Range, new: Range, whole: Range) -> Range {
 }
 
 fn analyse<'a>(graph: &Graph, live: &'a Live) -> Vec<Option<State<'a>>> {
-    let (order, outgoing) = (graph.order(), graph.outgoing());
+    let (Nesting { order, heads }, outgoing) = (nesting(graph), graph.outgoing());
     let (mut rank, mut changes) = (vec![0; graph.nodes.len()], vec![0; graph.nodes.len()]);
     order.iter().enumerate().for_each(|(index, node)| rank[*node] = index);
     let mut states: Vec<Option<State>> = graph.nodes.iter().map(|_| None).collect();
     states[0] = Some(State { variables: &live[0], ranges: vec![Range::new(0, 0); live[0].len()] });
-    let (mut pending, mut next) = (BTreeSet::from([0]), 0);
-    while let Some(&index) = pending.range(next..).next().or(pending.first()) {
-        pending.remove(&index);
-        next = index + 1;
-        for edge in outgoing[order[index]].iter().map(|edge| &graph.edges[*edge]) {
+    let (mut pending, mut index) = (BTreeSet::from([0]), 0);
+    while !pending.is_empty() {
+        let edges = if pending.remove(&index) { &outgoing[order[index]][..] } else { &[] };
+        for edge in edges.iter().map(|edge| &graph.edges[*edge]) {
             let variables = &live[edge.to];
             let before = states[edge.from].as_ref();
             let Some(mut ranges) = before.and_then(|state| state.after(edge, variables, graph))
@@ -148,6 +148,11 @@ fn analyse<'a>(graph: &Graph, live: &'a Live) -> Vec<Option<State<'a>>> {
             states[edge.to] = Some(State { variables, ranges });
             pending.insert(rank[edge.to]);
         }
+        // A loop settles before what follows it is looked at.
+        let unsettled = |head: &&usize| pending.range(**head..=index).next().is_some();
+        let again = pending.contains(&index).then_some(&index);
+        index = again.or(heads[index].iter().find(unsettled)).map_or(index + 1, |head| *head);
+        index %= order.len();
     }
     states
 }
