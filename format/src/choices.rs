@@ -82,12 +82,12 @@ impl Rule {
         spend: &mut dyn FnMut(usize) -> Result<(), E>,
     ) -> Result<Vec<Solved>, E> {
         let mut equations = self.equations(spend)?;
-        let (mut order, mut next) = (Vec::new(), 0);
+        let (mut order, mut next) = (Vec::new(), 0_usize);
         while let Some((left, right, shape)) = equations.get(next) {
-            spend(1 + shape.coefficients.len())?;
+            spend(shape.coefficients.len().strict_add(1))?;
             let mut unset = shape.coefficients.iter().filter(|(v, _)| set.get(**v) == Some(&false));
             match (unset.next(), unset.next()) {
-                (_, Some(_)) => next += 1,
+                (_, Some(_)) => next = next.strict_add(1),
                 (Some((&variable, &Some(sign @ (1 | -1)))), None)
                     if self.variables[variable].sort == Sort::Int =>
                 {
@@ -119,7 +119,7 @@ impl Rule {
             for pair in chain.windows(2) {
                 let difference = Term::new(Node::Apply(Op::Sub, pair.to_vec()));
                 let shape = difference.fold(&mut memo, &mut |node, parts: Vec<Rc<Shape>>| {
-                    spend(parts.iter().map(|part| 4 + part.coefficients.len()).sum())?;
+                    parts.iter().try_for_each(|p| spend(p.coefficients.len().strict_add(4)))?;
                     Ok(Rc::new(Shape::of(node, parts)))
                 })?;
                 equations.push_back((&pair[0], &pair[1], shape));

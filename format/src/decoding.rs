@@ -79,9 +79,9 @@ pub(crate) fn check(text: &str, spellings: &[Spelling], lexicon: &Lexicon) -> Pa
     let (mut offset, mut names) = (0, HashMap::new());
     while let Some(first) = text[offset..].chars().next() {
         let (start, rest) = (offset, &text[offset..]);
-        offset += first.len_utf8();
+        offset = offset.strict_add(first.len_utf8());
         if first == lexicon.comment {
-            offset = start + rest.find('\n').unwrap_or(rest.len());
+            offset = start.strict_add(rest.find('\n').unwrap_or(rest.len()));
             open_comment = Some(offset).filter(|&end| has_line_feeds && is_cr(end));
         } else if first.is_whitespace() {
             open_comment = open_comment.filter(|_| first != '\n' || is_cr(start));
@@ -91,10 +91,11 @@ pub(crate) fn check(text: &str, spellings: &[Spelling], lexicon: &Lexicon) -> Pa
             let mut name = start..start;
             if lexicon.quotes.contains(&first) {
                 let Some(length) = text[offset..].find(first) else { break };
-                name = offset..offset + length;
-                offset = name.end + 1;
+                name = offset..offset.strict_add(length);
+                offset = name.end.strict_add(1);
             } else if (lexicon.in_word)(first) {
-                name.end += rest.find(|c| !(lexicon.in_word)(c)).unwrap_or(rest.len());
+                let length = rest.find(|c| !(lexicon.in_word)(c)).unwrap_or(rest.len());
+                name.end = name.end.strict_add(length);
                 offset = name.end;
             }
             let (name, spelling) = (&text[name.clone()], &spellings[name]);

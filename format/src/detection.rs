@@ -95,6 +95,6 @@ fn defines_main(text: &str) -> bool {
     text.contains('{')
         && text.match_indices("main").any(|(offset, word)| {
             !text[..offset].ends_with(|c: char| c.is_alphanumeric() || c == '_')
-                && text[offset + word.len()..].trim_start().starts_with(['(', ')', '/'])
+                && text[offset..][word.len()..].trim_start().starts_with(['(', ')', '/'])
         })
 }

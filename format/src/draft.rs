@@ -30,7 +30,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn line(&self, offset: usize) -> usize {
-        self.line_ends.partition_point(|&end| end < offset) + 1
+        self.line_ends.partition_point(|&end| end < offset).strict_add(1)
     }
 
     /// The variables of a rule that has been read in `scope`, whose doubts are noted.
@@ -47,7 +47,7 @@ impl<'a> Draft<'a> {
             return at.fault(format!("`{name}` is declared twice"));
         }
         self.locations.push(Location::new(name, arity));
-        Ok(self.locations.len() - 1)
+        Ok(self.locations.len().strict_sub(1))
     }
 
     pub fn get(&self, name: &str) -> Option<usize> {

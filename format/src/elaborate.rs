@@ -98,7 +98,8 @@ impl<'a> Scope<'a> {
             let mut name = base.to_owned();
             if self.free.get(base).is_none_or(|(free, _)| *free != index) {
                 while self.free.contains_key(name.as_str()) || !given.insert(name.clone()) {
-                    let count = counts.entry(base).and_modify(|count| *count += 1).or_insert(2);
+                    let count = counts.entry(base).or_insert(1_usize);
+                    *count = count.strict_add(1);
                     name = format!("{base}#{count}");
                 }
             }
@@ -223,7 +224,7 @@ impl<'a> Scope<'a> {
             let class = read_sort(sort)?;
             let value = if chooses {
                 self.variables.push((name.name()?, class));
-                Node::Variable(self.variables.len() - 1)
+                Node::Variable(self.variables.len().strict_sub(1))
             } else {
                 // The body is read for its errors and free names, and then dropped.
                 Node::Quantified
@@ -266,7 +267,7 @@ impl<'a> Scope<'a> {
         };
         for (index, &(_, found)) in parts.iter().enumerate() {
             let wanted = if op == Op::Ite && index == 0 { BOOL } else { operand };
-            self.require(at.list().map_or(at, |items| &items[index + 1]), found, wanted)?;
+            self.require(at.list().map_or(at, |items| &items[1..][index]), found, wanted)?;
         }
         let term = Term::apply(op, parts.into_iter().map(|(term, _)| term));
         Ok((at.within_nesting(term)?, result))

@@ -45,7 +45,7 @@ pub(crate) fn header(source: &Source) -> Result<(u64, &'static str), Error> {
 pub(crate) fn read<T: DeserializeOwned>(source: &Source) -> Result<T, Error> {
     let locate = |error: serde_json::Error| {
         let lines = source.text().split_inclusive('\n').take(error.line().saturating_sub(1));
-        let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let offset = lines.map(str::len).fold(error.column().saturating_sub(1), usize::strict_add);
         let message = error.to_string();
         source.error_at(offset, message.rsplit_once(" at line ").map_or(&*message, |(m, _)| m))
     };
@@ -58,20 +58,21 @@ pub(crate) fn write(certificate: &impl Serialize) -> String {
 }
 
 fn layout(value: &Value, indent: usize) -> String {
+    let deeper = indent.strict_add(2);
     let is_empty = |v: &Value| {
         v.as_array().is_some_and(Vec::is_empty) || v.as_object().is_some_and(|o| o.is_empty())
     };
     let is_path = |v: &Value| v.get(0).is_some_and(Value::is_object);
     let (open, close, parts, broken): (_, _, Vec<String>, _) = match value {
         Value::Array(items) => {
-            ('[', ']', items.iter().map(|item| layout(item, indent + 2)).collect(), is_path(value))
+            ('[', ']', items.iter().map(|item| layout(item, deeper)).collect(), is_path(value))
         }
         Value::Object(fields) => {
             let kept = fields.iter().filter(|(key, v)| {
                 !(v.is_null() || OPTIONAL.contains(&key.as_str()) && is_empty(v))
             });
             let parts =
-                kept.map(|(key, v)| format!("{}: {}", Value::from(&**key), layout(v, indent + 2)));
+                kept.map(|(key, v)| format!("{}: {}", Value::from(&**key), layout(v, deeper)));
             ('{', '}', parts.collect(), fields.values().any(Value::is_array))
         }
         _ => return value.to_string(),

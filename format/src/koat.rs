@@ -119,7 +119,7 @@ fn rule<'a>(tokens: &mut Tokens<'a>, draft: &mut Draft<'a>) -> Parsed<Vec<Rule>>
         tokens.expect("]")?;
     }
     if calls.len() > 1 {
-        tokens.count_copies(before, calls.len() - 1)?;
+        tokens.count_copies(before, calls.len().strict_sub(1))?;
         // No call is made unless the arguments of all are defined, which `t <= t` says of `t`.
         let partial = calls.iter().flat_map(|(_, rhs)| rhs).filter(|term| is_partial(term));
         let defined = partial.map(|term| apply("<=", vec![term.clone(), term.clone()]));

@@ -11,7 +11,8 @@
 //! ```
 
 #![forbid(unsafe_code)]
-#![deny(missing_docs, clippy::as_conversions)]
+// An install from a package has no `overflow-checks`, so each operation says what overflow does.
+#![deny(missing_docs, clippy::as_conversions, clippy::arithmetic_side_effects)]
 
 mod ari;
 mod binary;

@@ -94,7 +94,7 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
     while let Some(first) = text[offset..].chars().next() {
         let rest = &text[offset..];
         let mut length = first.len_utf8();
-        tokens += usize::from(first != ')' && !first.is_whitespace());
+        tokens = usize::from(first != ')' && !first.is_whitespace()).strict_add(tokens);
         match first {
             _ if tokens > MAX_TOKENS => return too_long(offset),
             ';' => length = rest.find('\n').unwrap_or(rest.len()),
@@ -111,7 +111,7 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
                 let Some(inner) = rest[1..].find(first) else {
                     return fault(offset, format!("this {first} is never closed"));
                 };
-                length = inner + 2;
+                length = inner.strict_add(2);
                 let shape = match first {
                     '|' if rest[..=inner].ends_with('\\') => {
                         return fault(offset, "tools disagree on whether `\\|` closes a name");
@@ -127,7 +127,7 @@ pub(crate) fn parse(text: &str) -> Parsed<Vec<Sexp<'_>>> {
                 items.push(Sexp { offset, shape: Shape::Word(&rest[..length]) });
             }
         }
-        offset += length;
+        offset = offset.strict_add(length);
     }
     match open.first() {
         Some(&(offset, _)) => fault(offset, "this parenthesis is never closed"),

@@ -116,19 +116,21 @@ impl<'s, 'a> Function<'s, 'a> {
 
     /// Rules are read as if the helpers had their usual bodies, `(and (= a b) ... relation)`.
     fn check_helper(&self, equations: usize) -> Parsed<()> {
-        let is = |at: &Sexp<'_>, i: usize| at.name().ok() == self.parameters[i].0.name().ok();
-        let equates = |(i, part): (usize, &Sexp<'_>)| matches!(part.call(), Some(("=", [a, b])) if is(a, 2 * i) && is(b, 2 * i + 1));
-        let has_its_sort = |(i, (name, sort)): (usize, &(&Sexp<'_>, &Sexp<'_>))| {
-            let wanted = if i < 2 * equations { "Loc" } else { "Bool" };
-            sort.word() == Some(wanted) && !name.name().is_ok_and(is_built_in)
+        type Parameter<'a> = (&'a Sexp<'a>, &'a Sexp<'a>);
+        let is = |at: &Sexp<'_>, (name, sort): &Parameter<'_>, wanted: &str| {
+            at.name().ok() == name.name().ok()
+                && sort.word() == Some(wanted)
+                && !name.name().is_ok_and(is_built_in)
         };
-        match self.body.call() {
-            Some(("and", [parts @ .., relation]))
-                if parts.len() == equations
-                    && self.parameters.len() == 2 * equations + 1
-                    && self.parameters.iter().enumerate().all(has_its_sort)
-                    && parts.iter().enumerate().all(equates)
-                    && is(relation, 2 * equations) =>
+        let equates = |(part, [x, y]): (&Sexp<'_>, &[Parameter<'_>; 2])| match part.call() {
+            Some(("=", [a, b])) => is(a, x, "Loc") && is(b, y, "Loc"),
+            _ => false,
+        };
+        match (self.body.call(), self.parameters.as_chunks()) {
+            (Some(("and", [parts @ .., relation])), (pairs, [last]))
+                if [parts.len(), pairs.len()] == [equations; 2]
+                    && parts.iter().zip(pairs).all(equates)
+                    && is(relation, last, "Bool") =>
             {
                 Ok(())
             }

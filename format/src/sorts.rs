@@ -20,7 +20,7 @@ impl Default for Sorts {
 impl Sorts {
     pub fn fresh(&mut self) -> Class {
         self.0.push(self.0.len());
-        self.0.len() - 1
+        self.0.len().strict_sub(1)
     }
 
     /// A class that nothing has fixed is an integer.

@@ -77,9 +77,9 @@ impl Source {
     /// An error at a byte offset into [`Source::text`].
     pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
         let (before, after) = self.text.split_at(self.text.floor_char_boundary(offset));
-        let line = before.matches('\n').count() + 1;
+        let line = before.matches('\n').count().strict_add(1);
         let before = before.rsplit('\n').next().unwrap_or_default();
-        let column = before.chars().count() + 1;
+        let column = before.chars().count().strict_add(1);
         let before = before.chars().skip(column.saturating_sub(EXCERPT + 1)).collect();
         let after = after.chars().take_while(|&c| c != '\n').take(EXCERPT).collect();
         let excerpt = Some(Box::new((before, after)));

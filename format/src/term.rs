@@ -136,7 +136,7 @@ impl Term {
             Node::Apply(_, arguments) => arguments.iter().map(Term::depth).max().unwrap_or(0),
             _ => 0,
         };
-        Self(Arc::new((node, below + 1)))
+        Self(Arc::new((node, below.strict_add(1))))
     }
 
     /// An integer.

@@ -28,7 +28,7 @@ impl Problem {
         let mut entry = self.entry;
         if self.start.is_some() {
             locations.push(Location::new(unused("start", &mut taken), locations[entry].arity));
-            entry = locations.len() - 1;
+            entry = locations.len().strict_sub(1);
         }
         let mut prefix = "t.".to_owned();
         while taken.iter().any(|name| name.starts_with(&prefix)) {

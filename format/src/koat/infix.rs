@@ -33,7 +33,8 @@ impl<'a> Tokens<'a> {
 
     /// Counts `copies` more of all that was read since the count was `before`.
     pub fn count_copies(&mut self, before: usize, copies: usize) -> Parsed<()> {
-        self.count = (self.count - before).saturating_mul(copies).saturating_add(self.count);
+        self.count =
+            self.count.strict_sub(before).saturating_mul(copies).saturating_add(self.count);
         if self.count > MAX_TOKENS { too_long(self.offset) } else { Ok(()) }
     }
 
@@ -50,9 +51,9 @@ impl<'a> Tokens<'a> {
             },
             length => length,
         };
-        self.offset = self.text.len() - rest.len();
-        self.end = self.offset + length;
-        self.count += 1;
+        self.offset = self.text.len().strict_sub(rest.len());
+        self.end = self.offset.strict_add(length);
+        self.count = self.count.saturating_add(1);
     }
 
     pub fn eat(&mut self, token: &str) -> bool {
@@ -146,12 +147,12 @@ impl<'a> Tokens<'a> {
     /// Every cycle of the grammar passes through here, so this is where nesting is counted.
     fn unary(&mut self) -> Parsed<Sexp<'a>> {
         // One level of brackets can stand for six of the term.
-        if self.depth * 6 > MAX_NESTING {
+        if self.depth > MAX_NESTING / 6 {
             return too_deep(self.offset);
         } else if self.count > MAX_TOKENS {
             return too_long(self.offset);
         }
-        self.depth += 1;
+        self.depth = self.depth.strict_add(1);
         let term = if self.eat("-") {
             apply("-", vec![self.unary()?])
         } else if self.eat("!") {
@@ -164,7 +165,7 @@ impl<'a> Tokens<'a> {
                 base
             }
         };
-        self.depth -= 1;
+        self.depth = self.depth.strict_sub(1);
         Ok(term)
     }
 
