@@ -13,6 +13,9 @@ const HEADER: &str = "\
 ; polynomials, and the claims that this alone settles, such as a prefix of plain values.
 ";
 
+/// Longer conjunctions get a name, or shared ones could make the script exponentially long.
+const LONGEST_UNNAMED: usize = 2_000;
+
 /// The entailments that the checker has decided, as a script for another solver.
 pub fn script(checked: &Checked) -> String {
     let mut script = HEADER.to_owned();
@@ -26,7 +29,7 @@ pub fn script(checked: &Checked) -> String {
             (*index, format!("|{}!{index}|", plain(name.as_deref().unwrap_or("term"))))
         };
         let names: HashMap<usize, String> = unknowns.iter().map(name).collect();
-        let (assertion, is_linear) = show(counterexample, &names);
+        let (commands, is_linear) = show(counterexample, &names);
         let label = format!("{position}: {}", escape(claim))
             .replace(|c: char| !c.is_ascii() || c == '"' || c == '\\', "?");
         _ = writeln!(
@@ -37,7 +40,7 @@ pub fn script(checked: &Checked) -> String {
         unknowns
             .iter()
             .for_each(|(index, _)| _ = writeln!(script, "(declare-const {} Int)", names[index]));
-        _ = writeln!(script, "(assert {assertion})\n(check-sat)\n(reset)");
+        _ = writeln!(script, "{commands}\n(check-sat)\n(reset)");
     }
     let (verdict, _) = checked.answer();
     let reason = checked.failure().map_or(String::new(), |failure| {
@@ -46,18 +49,24 @@ pub fn script(checked: &Checked) -> String {
     script + &format!("\n; The checker's verdict is {verdict}{reason}\n")
 }
 
-/// The formula, and whether it is linear.
+/// The commands that assert the formula, and whether it is linear.
 fn show(formula: &Term, names: &HashMap<usize, String>) -> (String, bool) {
-    let mut is_linear = true;
+    let (mut definitions, mut is_linear) = (Vec::new(), true);
     let Ok(text) = formula.fold(&mut Memo::default(), &mut |node, parts: Vec<String>| {
         Ok::<_, Infallible>(match node {
             Node::Variable(index) => names[index].clone(),
             Node::Apply(op, _) => {
                 is_linear &= *op != Op::Mul || parts.len() == 2;
-                format!("({} {})", op.symbol(), parts.join(" "))
+                let text = format!("({} {})", op.symbol(), parts.join(" "));
+                if *op != Op::And || text.len() <= LONGEST_UNNAMED {
+                    return Ok(text);
+                }
+                let name = format!("|part {}|", definitions.len() + 1);
+                definitions.push(format!("(define-fun {name} () Bool {text})\n"));
+                name
             }
             _ => Term::new(node.clone()).show(&[], usize::MAX),
         })
     });
-    (text, is_linear)
+    (format!("{}(assert {text})", definitions.concat()), is_linear)
 }
