@@ -2,11 +2,10 @@
 
 use crate::arithmetic::{Formula, Fraction};
 use crate::claim::Obligation;
-use crate::evaluate::{Value, evaluate};
 use crate::limits::weight;
-use crate::proof::{Names, Proof, look_up};
+use crate::proof::{Names, Proof};
 use crate::verdict::Checked;
-use nonterm_format::{BigInt, Fact, Loop, Memo};
+use nonterm_format::{BigInt, Fact, Loop};
 use std::collections::HashSet;
 
 /// A loop whose names and closed form are well formed.
@@ -38,7 +37,8 @@ impl<'a> Accelerated<'a> {
         names: &Names<'a>,
         k: &Fraction,
     ) -> Checked<Vec<Fraction>> {
-        proof.run.meter.spend(2 * weight(names.keys().chain([&&*self.definition.counter])))?;
+        let lookups = weight(names.keys().chain([&&*self.definition.counter]));
+        proof.run.meter.spend(lookups.saturating_mul(2))?;
         let mut names = names.clone();
         names.insert(&self.definition.counter, k.clone());
         let each =
@@ -46,13 +46,7 @@ impl<'a> Accelerated<'a> {
                 _ if self.untracked.contains(var) => {
                     proof.unknowns.free(&format!("{var} (untracked)"))
                 }
-                Some(form) => {
-                    let values: Vec<_> =
-                        look_up(form, &names, &[])?.into_iter().map(Value::from).collect();
-                    Ok(evaluate(form.term(), &values, &mut Memo::default(), &mut proof.unknowns)?
-                        .number()?
-                        .value)
-                }
+                Some(form) => Ok(proof.evaluate(form, &names, &[])?.number()?.value),
                 None => Ok(names[var.as_str()].clone()),
             });
         each.collect()

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::{Formula, Fraction};
 use crate::evaluate::{Value, evaluate};
-use crate::proof::Proof;
+use crate::proof::{Proof, State};
 use crate::verdict::Checked;
 use nonterm_format::{Memo, Node, Op, Rule, Sort};
 use num_traits::{One, Signed};
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 pub(crate) fn assume_step(
     proof: &mut Proof<'_>,
     rule: &Rule,
-    arguments: &[Fraction],
+    arguments: &State,
 ) -> Checked<Option<Vec<Fraction>>> {
     let values = any_values(proof, rule, arguments)?;
     let mut memo = Memo::default();
@@ -24,7 +24,7 @@ pub(crate) fn assume_step(
     proof.assume(guard);
     let rhs = rule.rhs.iter().map(|term| {
         let number = evaluate(term, &values, &mut memo, &mut proof.unknowns)?.number()?;
-        if matches!(number.defined, Formula::Constant(true)) {
+        if number.defined.is_true() {
             return Ok(number.value);
         }
         let any = proof.unknowns.free("(a term that may be undefined)")?;
@@ -35,9 +35,9 @@ pub(crate) fn assume_step(
 }
 
 /// The value of each variable of a rule: an argument, or any value that the guard may allow.
-fn any_values(proof: &mut Proof<'_>, rule: &Rule, arguments: &[Fraction]) -> Checked<Vec<Value>> {
+fn any_values(proof: &mut Proof<'_>, rule: &Rule, arguments: &State) -> Checked<Vec<Value>> {
     let meter = &proof.run.meter;
-    meter.spend(1 + rule.variables.len() + rule.lhs.len())?;
+    meter.spend(rule.variables.len().strict_add(rule.lhs.len()).strict_add(1))?;
     let mut given = vec![None; rule.variables.len()];
     for (&variable, argument) in rule.lhs.iter().zip(arguments) {
         if let Some(earlier) = given[variable].replace(argument) {
@@ -46,18 +46,16 @@ fn any_values(proof: &mut Proof<'_>, rule: &Rule, arguments: &[Fraction]) -> Che
     }
     let (mut values, mut unsolved) = (Vec::new(), BTreeMap::new());
     for (variable, argument) in rule.variables.iter().zip(given) {
-        let Some(argument) = argument else {
-            let choice = proof.unknowns.free(&variable.name)?;
-            values.push(match variable.sort {
-                Sort::Bool => Formula::non_negative(choice.numerator).into(),
-                Sort::Int => {
-                    unsolved.insert(choice.numerator.terms()[0].0.clone(), values.len());
-                    choice.into()
-                }
-            });
-            continue;
-        };
-        values.push(argument.clone().into());
+        let mut choice = || proof.unknowns.free(&variable.name);
+        values.push(match (argument, variable.sort) {
+            (Some(argument), _) => argument.clone().into(),
+            (None, Sort::Bool) => Formula::non_negative(choice()?.numerator).into(),
+            (None, Sort::Int) => {
+                let choice = choice()?;
+                unsolved.insert(choice.numerator.terms()[0].0.clone(), values.len());
+                choice.into()
+            }
+        });
     }
     // Most guards copy most arguments, so solving their equations keeps the claims small. In a
     // real step the difference of two equal sides is 0, so adding it to a choice changes nothing.
@@ -73,10 +71,7 @@ fn any_values(proof: &mut Proof<'_>, rule: &Rule, arguments: &[Fraction]) -> Che
         let (Value::Number(left), Value::Number(right)) = (side(left)?, side(right)?) else {
             continue;
         };
-        if !matches!(
-            (left.defined, right.defined),
-            (Formula::Constant(true), Formula::Constant(true))
-        ) {
+        if !Formula::all([left.defined, right.defined]).is_true() {
             continue;
         }
         let zero = left.value.minus(&right.value, meter)?;

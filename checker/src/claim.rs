@@ -1,10 +1,11 @@
 //! What an obligation claims, for messages and observers. No verdict depends on this file.
 
-use crate::arithmetic::Fraction;
+use crate::arithmetic::{Fraction, Model, Query, Unknowns};
 use crate::evaluate::Value;
 use crate::proof::Names;
+use crate::verdict::{Checked, Stop};
 use nonterm_format::{Expression, Memo, Node, Rule, Term, Variable};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
 /// How many bytes of a term a message shows.
@@ -132,6 +133,24 @@ impl Eq for Claim {}
 pub(crate) struct Wording {
     pub claim: Claim,
     pub terms: Vec<(String, Fraction)>,
+}
+
+impl Wording {
+    /// Stops with the values of the free unknowns, then of the terms. A taken name gets a prime.
+    pub fn refute(self, unknowns: &Unknowns<'_>, query: &Query, model: &Model) -> Checked<()> {
+        let value =
+            |u| Some((unknowns.name(u)?.to_owned(), model.get(&u).cloned().unwrap_or_default()));
+        let mut values: Vec<_> = query.unknowns.iter().copied().filter_map(value).collect();
+        let free: HashMap<_, _> = values.iter().cloned().collect();
+        for (name, term) in self.terms {
+            match (term.value(model, unknowns.meter)?, free.get(&name)) {
+                (Some(value), None) => values.push((name, value)),
+                (Some(value), Some(other)) if value != *other => values.push((name + "'", value)),
+                _ => {}
+            }
+        }
+        Err(Stop::Refuted(self.claim.into(), values))
+    }
 }
 
 impl Obligation {

@@ -33,12 +33,6 @@ impl From<Fraction> for Value {
     }
 }
 
-impl From<bool> for Value {
-    fn from(truth: bool) -> Self {
-        Self::Truth(Truth { holds: Formula::Constant(truth), fails: Formula::Constant(!truth) })
-    }
-}
-
 impl From<Formula> for Value {
     fn from(holds: Formula) -> Self {
         Self::Truth(Truth { fails: !holds.clone(), holds })
@@ -47,19 +41,13 @@ impl From<Formula> for Value {
 
 impl Value {
     pub fn number(self) -> Checked<Number> {
-        if let Self::Number(number) = self {
-            Ok(number)
-        } else {
-            reject("a formula stands for an integer")
-        }
+        let Self::Number(number) = self else { return reject("a formula stands for an integer") };
+        Ok(number)
     }
 
     fn truth(self) -> Checked<Truth> {
-        if let Self::Truth(truth) = self {
-            Ok(truth)
-        } else {
-            reject("an integer stands for a formula")
-        }
+        let Self::Truth(truth) = self else { return reject("an integer stands for a formula") };
+        Ok(truth)
     }
 
     /// It is true whatever its undefined terms and its quantified formulas come to.
@@ -74,6 +62,8 @@ impl Value {
 }
 
 impl Truth {
+    const UNKNOWN: Self = Self { holds: Formula::Constant(false), fails: Formula::Constant(false) };
+
     fn negated(self) -> Self {
         Self { holds: self.fails, fails: self.holds }
     }
@@ -106,18 +96,15 @@ pub(crate) fn evaluate(
     unknowns: &mut Unknowns<'_>,
 ) -> Checked<Value> {
     term.fold(memo, &mut |node, arguments| {
-        unknowns.meter.spend(1 + arguments.len())?;
+        unknowns.meter.spend(arguments.len().strict_add(1))?;
         Ok(match node {
             Node::Number(number) => {
                 unknowns.meter.admit(number)?;
                 Fraction::constant(number.clone()).into()
             }
-            Node::Truth(truth) => (*truth).into(),
+            Node::Truth(truth) => Formula::Constant(*truth).into(),
             Node::Variable(index) => variables[*index].clone(),
-            Node::Quantified => Value::Truth(Truth {
-                holds: Formula::Constant(false),
-                fails: Formula::Constant(false),
-            }),
+            Node::Quantified => Value::Truth(Truth::UNKNOWN),
             Node::Apply(op, _) => apply(*op, arguments, unknowns)?,
         })
     })
@@ -148,7 +135,7 @@ fn apply(op: Op, arguments: Vec<Value>, unknowns: &mut Unknowns<'_>) -> Checked<
 fn pairs<'a, T>(op: Op, items: &'a [T], meter: &Meter) -> Checked<Vec<(&'a T, &'a T)>> {
     let reach = if op == Op::Distinct { items.len() } else { 1 };
     meter.spend(items.len().saturating_mul(reach))?;
-    let with_later = |(i, a)| items[i + 1..].iter().take(reach).map(move |b| (a, b));
+    let with_later = |(i, a)| items[i..].iter().skip(1).take(reach).map(move |b| (a, b));
     Ok(items.iter().enumerate().flat_map(with_later).collect())
 }
 
@@ -158,14 +145,14 @@ fn connective(op: Op, mut parts: Vec<Truth>, meter: &Meter) -> Checked<Truth> {
         (Op::Or, _) => Truth::all(parts.into_iter().map(Truth::negated)).negated(),
         (Op::Not, [only]) => only.clone().negated(),
         (Op::Implies, [.., conclusion]) => {
-            let (last, denial) = (parts.len() - 1, conclusion.clone().negated());
+            let (last, denial) = (parts.len().strict_sub(1), conclusion.clone().negated());
             parts[last] = denial;
             Truth::all(parts).negated()
         }
         (Op::Ite, [condition, then, otherwise]) => condition.if_then_else(then, otherwise),
         (Op::Eq | Op::Distinct, _) => {
             let pairs = pairs(op, &parts, meter)?;
-            meter.spend(32 * pairs.len())?;
+            meter.spend(pairs.len().saturating_mul(32))?;
             let equal = pairs.into_iter().map(|(a, b)| a.if_then_else(b, &b.clone().negated()));
             Truth::all(equal.map(|equal| if op == Op::Eq { equal } else { equal.negated() }))
         }

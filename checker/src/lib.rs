@@ -20,7 +20,8 @@
 //! ```
 
 #![forbid(unsafe_code)]
-#![deny(missing_docs, clippy::as_conversions)]
+// An install from a package has no `overflow-checks`, so each operation says what overflow does.
+#![deny(missing_docs, clippy::as_conversions, clippy::arithmetic_side_effects)]
 
 mod accelerated;
 mod any_step;
@@ -102,8 +103,8 @@ fn judge(
     task: impl FnOnce(&Run<'_>) -> Checked<()> + Send,
 ) -> Verdict {
     let outcome = with_deep_stack(move || {
-        let (position, muted) = Default::default();
-        let run = Run { meter: Meter::new(limits), position, version, observer, muted };
+        let (position, muted, spent) = Default::default();
+        let run = Run { meter: Meter { limits, spent }, position, version, observer, muted };
         task(&run).map_or_else(|stop| stop.at(run.position.take()), |()| Verdict::Certified)
     });
     outcome

@@ -6,8 +6,6 @@ use std::cell::Cell;
 
 /// The highest degree of a monomial.
 const MAX_DEGREE: usize = 256;
-/// The most unknowns that the Omega test eliminates in turn, since it recurses on each.
-const MAX_ELIMINATIONS: usize = 5_000;
 
 /// The limits that can be raised. Past one, the verdict is `Unsupported`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,15 +25,11 @@ impl Default for Limits {
 
 /// Counts work against the limits.
 pub(crate) struct Meter {
-    limits: Limits,
-    spent: Cell<u64>,
+    pub limits: Limits,
+    pub spent: Cell<u64>,
 }
 
 impl Meter {
-    pub fn new(limits: Limits) -> Self {
-        Self { limits, spent: Cell::new(0) }
-    }
-
     pub fn spend(&self, steps: impl TryInto<u64>) -> Checked<()> {
         self.spent.set(self.spent.get().saturating_add(steps.try_into().unwrap_or(u64::MAX)));
         let limit = self.limits.work;
@@ -50,18 +44,12 @@ impl Meter {
         within(number.bits() <= limit, || {
             format!("limit of {limit} bits in a number; --max-number-bits raises it")
         })?;
-        self.spend(1 + words / 2 + words.saturating_mul(words) / 64)
+        self.spend((words.saturating_mul(words) / 64).saturating_add(words / 2).saturating_add(1))
     }
 
     pub fn admit_degree(&self, degree: usize) -> Checked<()> {
         within(degree <= MAX_DEGREE, || format!("degree limit of {MAX_DEGREE}"))?;
-        self.spend(1 + degree / 4)
-    }
-
-    pub fn admit_depth(depth: usize) -> Checked<()> {
-        within(depth <= MAX_ELIMINATIONS, || {
-            format!("limit of {MAX_ELIMINATIONS} unknowns in a claim")
-        })
+        self.spend((degree / 4).saturating_add(1))
     }
 }
 
@@ -71,5 +59,6 @@ fn within(holds: bool, limit: impl FnOnce() -> String) -> Checked<()> {
 
 /// The work of looking up these names once.
 pub(crate) fn weight<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> usize {
-    names.into_iter().map(|name| 2 + name.as_ref().len() / 16).sum()
+    let each = names.into_iter().map(|name| (name.as_ref().len() / 16).saturating_add(2));
+    each.fold(0, usize::saturating_add)
 }

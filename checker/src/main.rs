@@ -2,13 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+mod json;
+
 use clap::{Parser, ValueEnum};
-use nonterm_checker::{Failure, Limits, Part, Verdict, check, check_termination};
+use json::{ascii, describe};
+use nonterm_checker::{Limits, Verdict, check, check_termination};
 use nonterm_format::{
     Certificate, Error, ErrorKind, Format, MAX_FILE_BYTES, Note, Problem, Source,
     TerminationCertificate, escape,
 };
-use serde_json::{Value, json};
+use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -62,12 +65,8 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let (status, verdict, reason, mut report) = match run(&arguments) {
         Ok(Verdict::Certified) => (0, "CERTIFIED", String::new(), json!({})),
-        Ok(Verdict::Rejected(failure)) => {
-            (1, "REJECTED", format!("{failure}\n"), describe(&failure))
-        }
-        Ok(Verdict::Unsupported(failure)) => {
-            (3, "UNSUPPORTED", format!("{failure}\n"), describe(&failure))
-        }
+        Ok(Verdict::Rejected(why)) => (1, "REJECTED", format!("{why}\n"), describe(&why)),
+        Ok(Verdict::Unsupported(why)) => (3, "UNSUPPORTED", format!("{why}\n"), describe(&why)),
         Err(error) => {
             let (line, column) = error.position.unzip();
             let position = json!({ "file": error.file, "line": line, "column": column });
@@ -105,35 +104,4 @@ fn run(arguments: &Arguments) -> Result<Verdict, Error> {
         Answer::No => check(&problem, &Certificate::read(&proof)?, limits),
         Answer::Yes => check_termination(&problem, &TerminationCertificate::read(&proof)?, limits),
     })
-}
-
-fn describe(Failure { position, reason, values, .. }: &Failure) -> Value {
-    let (part, name) = match &position.part {
-        Part::Prefix => ("prefix", None),
-        Part::Loop(name) => ("loop", Some(name)),
-        Part::Region(name) => ("region", Some(name)),
-        Part::Start => ("start", None),
-        Part::Node(name) => ("node", Some(name)),
-        _ => ("certificate", None),
-    };
-    let values: Vec<_> = values
-        .iter()
-        .map(|(name, value)| json!({ "name": name, "value": value.to_string() }))
-        .collect();
-    let mut place = json!({
-        "part": part, "name": name, "move": position.move_number, "fact": position.fact, "step": position.step,
-    });
-    if !position.rules.is_empty() {
-        place["rules"] = position.rules.clone().into();
-    }
-    json!({ "reason": escape(reason), "position": place, "values": values })
-}
-
-/// The same JSON in printable ASCII, since JSON itself lets some control characters through.
-fn ascii(json: &str) -> String {
-    let unit = |unit: u16| match u8::try_from(unit) {
-        Ok(byte @ b' '..=b'~') => char::from(byte).to_string(),
-        _ => format!("\\u{unit:04x}"),
-    };
-    json.encode_utf16().map(unit).collect()
 }

@@ -58,7 +58,7 @@ pub(crate) fn check(problem: &Problem, certificate: &Certificate, run: &Run<'_>)
         run.begin(Part::Region(region.name.clone()));
         checker.region_is_covered(region)?;
         for (index, step) in region.moves.iter().enumerate() {
-            run.position.borrow_mut().move_number = Some(index + 1);
+            run.position.borrow_mut().move_number = Some(index.strict_add(1));
             checker.region_move(region, step)?;
         }
     }
@@ -129,14 +129,9 @@ impl<'a> Checker<'a> {
             bases.extend(wellformed::term(form, Some(counter), self.run.version)?);
         }
         let (untracked, is_total) = (untracked.iter().collect(), bases.is_empty());
-        let mut looped = Accelerated {
-            definition,
-            location,
-            untracked,
-            bases,
-            is_total,
-            relies_on_facts: false,
-        };
+        let relies_on_facts = false;
+        let mut looped =
+            Accelerated { definition, location, untracked, bases, is_total, relies_on_facts };
         let mut path = self.any_round(definition)?;
         let start = looped.closed_form(&mut path.proof, &path.names, &Fraction::constant(0))?;
         looped.is_total &= start.iter().all(|value| value.denominator.is_one());
@@ -162,10 +157,9 @@ impl<'a> Checker<'a> {
         let k_plus_one = k.plus(&Fraction::constant(1), &self.run.meter)?;
         let next = looped.closed_form(proof, names, &k_plus_one)?;
         advance(&mut path, looped)?;
-        let kind = if looped.relies_on_facts {
-            |name, var| Obligation::ClosedFormRepeats { name, var }
-        } else {
-            |name, var| Obligation::ClosedFormStep { name, var }
+        let kind: fn(_, _) -> _ = match looped.relies_on_facts {
+            true => |name, var| Obligation::ClosedFormRepeats { name, var },
+            false => |name, var| Obligation::ClosedFormStep { name, var },
         };
         looped.require_equal(&mut path.proof, [&next, &path.state], kind)
     }
@@ -179,7 +173,7 @@ impl<'a> Checker<'a> {
         let later = if looks_ahead { advance(&mut path, looped)? } else { Names::new() };
         let proof = &mut path.proof;
         for (index, fact) in facts.iter().enumerate() {
-            self.run.position.borrow_mut().fact = Some(index + 1);
+            self.run.position.borrow_mut().fact = Some(index.strict_add(1));
             let (before, after) = (fact_holds(proof, fact, &now)?, fact_holds(proof, fact, &next)?);
             let both = Formula::all([before.clone(), after.clone()]);
             let (claim, kind, term) = match fact {
@@ -252,10 +246,9 @@ fn advance<'a>(path: &mut Path<'a>, looped: &Accelerated<'a>) -> Checked<Names<'
     path.require_at(looped.location, "the end of the body")?;
     if looped.relies_on_facts {
         let round = looped.closed_form(&mut path.proof, &path.names, &Fraction::constant(1))?;
-        for ((var, value), tracked) in looped.definition.vars.iter().zip(&mut path.state).zip(round)
-        {
-            if !looped.untracked.contains(var) {
-                *value = tracked;
+        for (index, tracked) in round.into_iter().enumerate() {
+            if !looped.untracked.contains(&looped.definition.vars[index]) {
+                path.state[index] = tracked;
             }
         }
     }

@@ -1,12 +1,11 @@
 //! Reports of the checker's work, for tools that explain it. No verdict depends on this file.
 
-use crate::arithmetic::{Formula, Fraction, Polynomial, Shape};
+use crate::arithmetic::{Fraction, Literal, Node, Polynomial, Query};
 use crate::claim::{Claim, Wording};
 use crate::path::Path;
 use crate::proof::Proof;
 use crate::verdict::Position;
-use nonterm_format::{BigInt, Node, Op, Term};
-use std::collections::BTreeSet;
+use nonterm_format::{BigInt, Op, Term};
 
 pub(crate) type Observer<'o> = &'o (dyn Fn(Event) + Sync);
 
@@ -52,56 +51,48 @@ impl Path<'_> {
 }
 
 impl Proof<'_> {
-    /// `query` is the formula that must have no solution, over the unknowns in `support`.
-    pub fn report_entailment(
-        &self,
-        query: &Formula,
-        support: &BTreeSet<usize>,
-        wording: &impl Fn() -> Wording,
-    ) {
+    pub fn report_entailment(&self, query: &Query, wording: &impl Fn() -> Wording) {
         if let Some(observer) = self.run.observer.filter(|_| !self.run.muted.get()) {
-            let obligation = wording().claim;
-            observer(Event::Entailment {
-                position: self.run.position.borrow().clone(),
-                claim: obligation.to_string(),
-                obligation,
-                unknowns: support
-                    .iter()
-                    .map(|&u| (u, self.unknowns.name(u).map(str::to_owned)))
-                    .collect(),
-                counterexample: formula_term(query),
-            });
+            let (obligation, position) = (wording().claim, self.run.position.borrow().clone());
+            let named = |&unknown| (unknown, self.unknowns.name(unknown).map(str::to_owned));
+            let unknowns = query.unknowns.iter().map(named).collect();
+            let (claim, counterexample) = (obligation.to_string(), query_term(query));
+            observer(Event::Entailment { position, claim, obligation, unknowns, counterexample });
         }
     }
 }
 
-fn formula_term(formula: &Formula) -> Term {
-    Term::new(match formula {
-        Formula::Constant(truth) => Node::Truth(*truth),
-        Formula::Signed(false, _) => Node::Apply(Op::Not, vec![formula_term(&!formula.clone())]),
-        Formula::Signed(true, shape) => match &**shape {
-            Shape::All(parts) => Node::Apply(Op::And, parts.iter().map(formula_term).collect()),
-            Shape::NonNegative(p) => {
-                Node::Apply(Op::Ge, vec![polynomial_term(p), Term::new(Node::Number(BigInt::ZERO))])
-            }
-        },
-    })
+fn query_term(query: &Query) -> Term {
+    let all = |literals: &[Literal], terms: &[Term]| {
+        let signed = |&Literal { node, holds }| match terms[node].clone() {
+            term if holds => term,
+            term => Term::apply(Op::Not, [term]),
+        };
+        join(Op::And, literals.iter().map(signed))
+    };
+    let mut terms = Vec::new();
+    for node in &query.nodes {
+        terms.push(match node {
+            Node::Atom(p) => join(Op::Ge, [polynomial_term(p), Term::number(0)]),
+            Node::All(parts) => all(parts, &terms),
+        });
+    }
+    all(&query.roots, &terms)
 }
 
 fn polynomial_term(polynomial: &Polynomial) -> Term {
-    let join = |op: Op, mut parts: Vec<Term>| {
-        if parts.len() == 1 { parts.remove(0) } else { Term::new(Node::Apply(op, parts)) }
-    };
     let products = polynomial.terms().iter().map(|(monomial, coefficient)| {
-        let unknowns = monomial.iter().map(|&unknown| Node::Variable(unknown));
-        join(
-            Op::Mul,
-            [Node::Number(coefficient.clone())]
-                .into_iter()
-                .chain(unknowns)
-                .map(Term::new)
-                .collect(),
-        )
+        let unknowns = monomial.iter().map(|&unknown| Term::variable(unknown));
+        join(Op::Mul, [Term::number(coefficient.clone())].into_iter().chain(unknowns))
     });
-    join(Op::Add, products.collect())
+    join(Op::Add, products)
+}
+
+/// Only a conjunction can be empty.
+fn join(op: Op, parts: impl IntoIterator<Item = Term>) -> Term {
+    match Vec::from_iter(parts) {
+        parts if parts.is_empty() => Term::truth(true),
+        mut parts if parts.len() == 1 => parts.remove(0),
+        parts => Term::apply(op, parts),
+    }
 }

@@ -26,7 +26,7 @@ impl<'a> Path<'a> {
     pub fn follow(&mut self, steps: &[Step]) -> Checked<()> {
         self.report_state();
         for (index, step) in steps.iter().enumerate() {
-            self.proof.run.position.borrow_mut().step = Some(index + 1);
+            self.proof.run.position.borrow_mut().step = Some(index.strict_add(1));
             match step {
                 Step::Rule { rule, with } => self.rule_step(*rule, with)?,
                 Step::Loop { name, times, with } => self.loop_step(name, times, with)?,
@@ -79,9 +79,9 @@ impl<'a> Path<'a> {
         let params = self.settings(with, &looped.definition.params, "params")?;
         let (n, first) = (self.integer(times)?, looped.at(&self.state, &params));
         let (meter, proof) = (&self.checker.run.meter, &mut self.proof);
-        let one = Fraction::constant(1);
-        proof
-            .require(n.at_least(&one, meter)?, || Obligation::RunsOnce.about(times, &self.names))?;
+        let (one, runs) =
+            (Fraction::constant(1), || Obligation::RunsOnce.about(times, &self.names));
+        proof.require(n.at_least(&one, meter)?, runs)?;
         let start = looped.closed_form(proof, &first, &Fraction::constant(0))?;
         looped.require_equal(proof, [&start, &self.state], |name, var| {
             Obligation::ClosedFormStart { name, var }
@@ -91,14 +91,12 @@ impl<'a> Path<'a> {
             (Obligation::FactAtFirst { name: name.to_owned() }, &first),
             (Obligation::FactAtLast { name: name.to_owned() }, &last),
         ];
-        let mut conditions = Vec::new();
-        for fact in &looped.definition.facts {
-            conditions.push(match fact {
-                Fact::Forward(term) => (0, fact, term, &ends[..1]),
-                Fact::Backward(term) => (1, fact, term, &ends[1..]),
-                Fact::Concave(term) => (2, fact, term, &ends[..]),
-            });
-        }
+        let conditions = looped.definition.facts.iter().map(|fact| match fact {
+            Fact::Forward(term) => (0, fact, term, &ends[..1]),
+            Fact::Backward(term) => (1, fact, term, &ends[1..]),
+            Fact::Concave(term) => (2, fact, term, &ends[..]),
+        });
+        let mut conditions: Vec<_> = conditions.collect();
         // The format orders them by kind.
         conditions.sort_by_key(|(kind, ..)| *kind);
         for (_, fact, term, ends) in conditions {

@@ -1,18 +1,21 @@
 //! One line of reasoning: its unknowns, its hypotheses, and the claims proved from them.
 
-use crate::arithmetic::{Answer, Formula, Fraction, Model, Unknowns, satisfy};
+use crate::arithmetic::{Answer, Formula, Fraction, Query, Unknowns};
 use crate::claim::{Obligation, Wording};
 use crate::evaluate::{Value, evaluate};
 use crate::limits::{Meter, weight};
 use crate::observe::Observer;
 use crate::verdict::{Checked, Part, Position, Stop, reject};
 use crate::wellformed;
-use nonterm_format::{BigInt, Expression, Memo};
+use nonterm_format::{Expression, Memo, Variable};
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 /// The values of the names that certificate terms may use.
 pub(crate) type Names<'a> = HashMap<&'a str, Fraction>;
+
+/// The arguments of a location.
+pub(crate) type State = [Fraction];
 
 /// What all the proofs of one check share.
 pub(crate) struct Run<'o> {
@@ -67,15 +70,30 @@ impl<'r> Proof<'r> {
     }
 
     /// The value of a certificate term other than a closed form. `state` gives `$1`, `$2`, ...
-    pub fn value(
+    pub fn value(&mut self, term: &Expression, names: &Names<'_>, state: &State) -> Checked<Value> {
+        wellformed::term(term, None, self.run.version)?;
+        self.run.meter.spend(weight(term.variables().iter().map(|v| &v.name)))?;
+        self.evaluate(term, names, state)
+    }
+
+    /// The value of a certificate term whose operators are known to be allowed.
+    pub fn evaluate(
         &mut self,
         term: &Expression,
         names: &Names<'_>,
-        state: &[Fraction],
+        state: &State,
     ) -> Checked<Value> {
-        wellformed::term(term, None, self.run.version)?;
-        self.run.meter.spend(weight(term.variables().iter().map(|v| &v.name)))?;
-        let values: Vec<_> = look_up(term, names, state)?.into_iter().map(Value::from).collect();
+        let argument = |name: &str| {
+            let digits = name.strip_prefix('$').filter(|digits| !digits.starts_with(['0', '+']))?;
+            state.get(digits.parse::<usize>().ok()?.checked_sub(1)?)
+        };
+        let mut values = Vec::new();
+        for Variable { name, .. } in term.variables() {
+            match names.get(&**name).or_else(|| argument(name)) {
+                Some(value) => values.push(value.clone().into()),
+                None => return reject(format!("the name `{name}` means nothing here")),
+            }
+        }
         evaluate(term.term(), &values, &mut Memo::default(), &mut self.unknowns)
     }
 
@@ -83,7 +101,7 @@ impl<'r> Proof<'r> {
         &mut self,
         term: &Expression,
         names: &Names<'_>,
-        state: &[Fraction],
+        state: &State,
     ) -> Checked<Fraction> {
         Ok(self.value(term, names, state)?.number()?.value)
     }
@@ -104,24 +122,20 @@ impl<'r> Proof<'r> {
 
     /// Proves `claim` from the hypotheses, or stops the check.
     pub fn require(&mut self, claim: Formula, wording: impl Fn() -> Wording) -> Checked<()> {
-        if !self.proving || matches!(claim, Formula::Constant(true)) {
+        if !self.proving || claim.is_true() {
             return Ok(());
         }
         for count in [0, self.proved.len()] {
-            let (support, query) = self.doubt(&claim, count)?;
+            let mut query = self.doubt(&claim, count)?;
             if count == 0 {
-                self.report_entailment(&query, &support, &wording);
+                self.report_entailment(&query, &wording);
             }
-            match satisfy(&query, &self.run.meter)? {
+            match self.unknowns.satisfy(&mut query)? {
                 Answer::Impossible => {
                     self.proved.push(claim);
                     return Ok(());
                 }
-                Answer::Possible(model) if self.unknowns.powers_are_exact(&support, &model)? => {
-                    let Wording { claim, terms } = wording();
-                    let values = self.refuting_values(&support, terms, &model)?;
-                    return Err(Stop::Refuted(claim.into(), values));
-                }
+                Answer::Possible(model) => return wording().refute(&self.unknowns, &query, &model),
                 _ if self.proved.is_empty() => break,
                 _ => {}
             }
@@ -131,64 +145,19 @@ impl<'r> Proof<'r> {
 
     /// Whether the hypotheses are proved to have no solution.
     pub fn is_contradictory(&self) -> Checked<bool> {
-        let (support, query) = self.doubt(&Formula::Constant(false), 0)?;
-        let impossible = matches!(satisfy(&query, &self.run.meter)?, Answer::Impossible);
+        let mut query = self.doubt(&Formula::Constant(false), 0)?;
+        let impossible = matches!(self.unknowns.satisfy(&mut query)?, Answer::Impossible);
         if impossible {
-            let wording = || Obligation::Contradictory.showing(Vec::new());
-            self.report_entailment(&query, &support, &wording);
+            self.report_entailment(&query, &|| Obligation::Contradictory.showing(Vec::new()));
         }
         Ok(impossible)
     }
 
-    /// The unknowns and the formula of a counterexample to `claim`, with `count` earlier claims.
-    fn doubt(&self, claim: &Formula, count: usize) -> Checked<(BTreeSet<usize>, Formula)> {
-        self.run.meter.spend(self.hypotheses.len() + count)?;
+    /// Whether there is a counterexample to `claim`, given `count` earlier claims.
+    fn doubt(&self, claim: &Formula, count: usize) -> Checked<Query> {
+        self.run.meter.spend(self.hypotheses.len().strict_add(count))?;
         let known = self.hypotheses.iter().chain(&self.proved[..count]);
-        let doubt = Formula::all(known.cloned().chain([!claim.clone()]));
-        let (support, definitions) = self.unknowns.support(&doubt)?;
-        Ok((support, Formula::all([doubt, definitions])))
+        let (doubt, mut query) = (known.cloned().chain([!claim.clone()]), Query::default());
+        self.unknowns.assume(&Formula::all(doubt), &mut query).map(|()| query)
     }
-
-    /// The free unknowns, then the terms. A term under a name that is taken gets a prime.
-    fn refuting_values(
-        &self,
-        support: &BTreeSet<usize>,
-        terms: Vec<(String, Fraction)>,
-        model: &Model,
-    ) -> Checked<Vec<(String, BigInt)>> {
-        let value = |unknown: usize| model.get(&vec![unknown]).cloned().unwrap_or_default();
-        let named =
-            support.iter().filter_map(|&u| Some((self.unknowns.name(u)?.to_owned(), value(u))));
-        let mut values: Vec<_> = named.collect();
-        let free: HashMap<String, BigInt> = values.iter().cloned().collect();
-        for (name, term) in terms {
-            match (self.unknowns.value(&term, model)?, free.get(&name)) {
-                (Some(value), None) => values.push((name, value)),
-                (Some(value), Some(other)) if value != *other => values.push((name + "'", value)),
-                _ => {}
-            }
-        }
-        Ok(values)
-    }
-}
-
-/// The value of each name in `term`.
-pub(crate) fn look_up(
-    term: &Expression,
-    names: &Names<'_>,
-    state: &[Fraction],
-) -> Checked<Vec<Fraction>> {
-    let argument = |name: &str| {
-        let digits = name.strip_prefix('$').filter(|digits| !digits.starts_with(['0', '+']))?;
-        state.get(digits.parse::<usize>().ok()? - 1)
-    };
-    let values = term.variables().iter().map(|variable| {
-        let name = &*variable.name;
-        let value = names.get(name).or_else(|| argument(name));
-        value.map_or_else(
-            || reject(format!("the name `{name}` means nothing here")),
-            |v| Ok(v.clone()),
-        )
-    });
-    values.collect()
 }

@@ -1,10 +1,10 @@
 //! One application of a rule.
 
-use crate::arithmetic::Fraction;
+use crate::arithmetic::{Formula, Fraction};
 use crate::claim::Obligation;
 use crate::evaluate::{Value, evaluate};
 use crate::limits::weight;
-use crate::proof::Proof;
+use crate::proof::{Proof, State};
 use crate::verdict::{Checked, reject};
 use nonterm_format::{Memo, Rule, Sort};
 use std::collections::HashMap;
@@ -16,28 +16,24 @@ pub(crate) fn apply_rule(
     rule: &Rule,
     number: Option<usize>,
     chosen: HashMap<&str, Value>,
-    arguments: &[Fraction],
+    arguments: &State,
 ) -> Checked<Vec<Fraction>> {
     let values = bind(proof, rule, chosen, arguments)?;
     for (&variable, argument) in rule.lhs.iter().zip(arguments) {
         let claim = values[variable].clone().number()?.value.equals(argument, &proof.run.meter)?;
-        let name = &rule.variables[variable].name;
-        proof.require(claim, || {
-            Obligation::EqualArguments { rule: number, name: name.to_string() }.showing(Vec::new())
-        })?;
+        let name = || rule.variables[variable].name.to_string();
+        let kind = || Obligation::EqualArguments { rule: number, name: name() };
+        proof.require(claim, || kind().showing(Vec::new()))?;
     }
+    let about = |kind: Obligation, term| kind.in_rule(term, rule, &values);
     let mut memo = Memo::default();
     for conjunct in rule.guard.conjuncts() {
         let claim = evaluate(conjunct, &values, &mut memo, &mut proof.unknowns)?.holds()?;
-        proof.require(claim, || {
-            Obligation::Guard { rule: number }.in_rule(conjunct, rule, &values)
-        })?;
+        proof.require(claim, || about(Obligation::Guard { rule: number }, conjunct))?;
     }
     let rhs = rule.rhs.iter().map(|term| {
         let result = evaluate(term, &values, &mut memo, &mut proof.unknowns)?.number()?;
-        proof.require(result.defined, || {
-            Obligation::Defined { rule: number }.in_rule(term, rule, &values)
-        })?;
+        proof.require(result.defined, || about(Obligation::Defined { rule: number }, term))?;
         Ok(result.value)
     });
     rhs.collect()
@@ -48,10 +44,10 @@ fn bind(
     proof: &mut Proof<'_>,
     rule: &Rule,
     mut chosen: HashMap<&str, Value>,
-    arguments: &[Fraction],
+    arguments: &State,
 ) -> Checked<Vec<Value>> {
     let meter = &proof.run.meter;
-    meter.spend(weight(rule.variables.iter().map(|v| &v.name)) + rule.lhs.len())?;
+    meter.spend(weight(rule.variables.iter().map(|v| &v.name)).saturating_add(rule.lhs.len()))?;
     let mut given: Vec<Option<Value>> = vec![None; rule.variables.len()];
     for (&variable, argument) in rule.lhs.iter().zip(arguments) {
         given[variable].get_or_insert_with(|| argument.clone().into());
@@ -62,7 +58,7 @@ fn bind(
         set.push(value.is_some());
         values.push(match (variable.sort, value) {
             (Sort::Int, None) => Fraction::constant(0).into(),
-            (Sort::Bool, None) => false.into(),
+            (Sort::Bool, None) => Formula::Constant(false).into(),
             (Sort::Int, Some(value @ Value::Number(_)))
             | (Sort::Bool, Some(value @ Value::Truth(_))) => value,
             _ => return reject(format!("the choice `{}` has another sort", variable.name)),

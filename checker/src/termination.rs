@@ -67,9 +67,8 @@ pub(crate) fn check(
         if graph.nodes.insert(&node.name, (node, location)).is_some() {
             return reject("two nodes have this name");
         } else if node.rank.len() > MAX_NESTING {
-            return Err(Stop::Unsupported(format!(
-                "over the limit of {MAX_NESTING} terms in a rank"
-            )));
+            let reason = format!("over the limit of {MAX_NESTING} terms in a rank");
+            return Err(Stop::Unsupported(reason));
         }
         graph.everywhere.entry(location).or_default().push((node, &no_ghosts));
     }
@@ -138,17 +137,17 @@ impl<'a> Graph<'a> {
         let (rules, position) = (&self.problem.rules, &self.run.position);
         let mut pending = self.branches(&origin.proof, from, state);
         while let Some(Branch { rule, state, length, hypotheses }) = pending.pop() {
-            self.run.meter.spend(1 + length / 8)?;
+            self.run.meter.spend((length / 8).strict_add(1))?;
             origin.proof.retract_to(hypotheses);
             position.borrow_mut().rules.truncate(length);
-            position.borrow_mut().rules.push(rule + 1);
+            position.borrow_mut().rules.push(rule.strict_add(1));
             let Some(state) = assume_step(&mut origin.proof, &rules[rule], &state)? else {
                 continue;
             };
             let to = rules[rule].to;
             if self.everywhere.contains_key(&to) {
                 self.arrive(&mut origin, to, &state)?;
-            } else if position.borrow().rules.iter().any(|number| rules[number - 1].from == to) {
+            } else if position.borrow().rules.iter().any(|n| rules[n.strict_sub(1)].from == to) {
                 let location = || self.problem.locations[to].name.clone();
                 origin.proof.require(Formula::Constant(false), || {
                     Obligation::NoCycle { location: location() }.showing(Vec::new())

@@ -26,11 +26,9 @@ pub(crate) fn names<'a>(
     vars: &'a [String],
     others: impl IntoIterator<Item = &'a String>,
 ) -> Checked<()> {
-    if vars.len() != location.arity {
-        return reject(format!(
-            "`vars` must name the {} arguments of `{}`",
-            location.arity, location.name
-        ));
+    let Location { name, arity, .. } = location;
+    if vars.len() != *arity {
+        return reject(format!("`vars` must name the {arity} arguments of `{name}`"));
     }
     let mut seen = HashSet::new();
     match vars.iter().chain(others).find(|name| name.starts_with('$') || !seen.insert(*name)) {

@@ -57,7 +57,7 @@ pub(crate) const MAX_ROOT_BITS: u64 = 512;
 /// The roots tried for one query. Each costs a linear query.
 pub(crate) const MAX_ROOT_TRIES: usize = 4;
 /// The checker's work for one non-linear entailment. Most that are asked are false.
-pub(crate) const NON_LINEAR_WORK: u64 = 50_000;
+pub(crate) const NON_LINEAR_WORK: u64 = 120_000;
 /// Z3's own measure of work for one query. Unlike a timeout, it is the same in every run.
 pub(crate) const LINEAR_EFFORT: u32 = 1_000_000;
 /// The same for a non-linear query, where a unit takes far longer and success is rarer.

@@ -57,6 +57,12 @@ fn both_binaries_name_the_limit_within_4_gb() {
         (
             lets("(> x 0)", "(or (and a (> x 1)) (and a (< x 9)) (not a))", "a"),
             plain.clone(),
+            0,
+            "CERTIFIED",
+        ),
+        (
+            problem("(rule (f x) (f x) :guard (> (+ x (** (+ x (abs x) (div x 2)) 250)) 0))"),
+            plain.clone(),
             3,
             "work limit",
         ),
@@ -116,4 +122,15 @@ fn c_programs_have_limits_too() {
         let output = scratch.run("ulimit -v 4000000; nonterm convert p.c");
         assert!(output.status == 2 && output.err.contains("limit"), "{output}");
     }
+}
+
+#[test]
+fn a_shared_formula_is_written_out_once() {
+    let (scratch, step) =
+        (Scratch::new(), "(let ((a (or (and a (> x 1)) (and a (< x 9)) (not a)))) ");
+    let guard = format!("(let ((a (> x 0))) {}a{}", step.repeat(60), ")".repeat(61));
+    scratch.write("p", problem(&format!("(rule (f x) (f x) :guard {guard})")));
+    scratch.write("c", certificate(json!([]), json!([])));
+    let script = scratch.ok("ulimit -v 4000000; nonterm obligations p c");
+    assert!(script.len() < 500_000 && script.contains("(define-fun |part 1| () Bool (and "));
 }

@@ -1,9 +1,6 @@
 //! Quantifier-free formulas over atoms `p >= 0`.
 
 use super::polynomial::Polynomial;
-use crate::limits::Meter;
-use crate::verdict::Checked;
-use nonterm_format::BigInt;
 use num_traits::Signed;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -65,45 +62,12 @@ impl Formula {
         !Self::all(parts.into_iter().map(|part| !part))
     }
 
+    /// Whether it is plainly true.
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::Constant(true))
+    }
+
     pub fn implies(self, conclusion: Self) -> Self {
         Self::any([!self, conclusion])
-    }
-
-    /// Its truth, given the value of each polynomial.
-    pub fn holds(
-        &self,
-        value: &impl Fn(&Polynomial) -> Checked<BigInt>,
-        meter: &Meter,
-    ) -> Checked<bool> {
-        meter.spend(1)?;
-        match self {
-            Self::Constant(truth) => Ok(*truth),
-            Self::Signed(sign, shape) => match &**shape {
-                Shape::NonNegative(polynomial) => Ok(value(polynomial)?.is_negative() != *sign),
-                Shape::All(parts) => {
-                    for part in parts {
-                        if !part.holds(value, meter)? {
-                            return Ok(!sign);
-                        }
-                    }
-                    Ok(*sign)
-                }
-            },
-        }
-    }
-
-    /// Adds the unknowns that it mentions to `found`.
-    pub fn unknowns(&self, found: &mut Vec<usize>, meter: &Meter) -> Checked<()> {
-        meter.spend(1)?;
-        let Self::Signed(_, shape) = self else { return Ok(()) };
-        match &**shape {
-            Shape::NonNegative(polynomial) => {
-                polynomial.terms().iter().try_for_each(|(monomial, _)| {
-                    found.extend(monomial);
-                    meter.spend(monomial.len())
-                })
-            }
-            Shape::All(parts) => parts.iter().try_for_each(|part| part.unknowns(found, meter)),
-        }
     }
 }

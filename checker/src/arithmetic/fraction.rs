@@ -1,7 +1,7 @@
 //! Polynomials with rational coefficients, which closed forms need.
 
 use super::formula::Formula;
-use super::polynomial::{Polynomial, gcd};
+use super::polynomial::{Polynomial, gcd, lcm};
 use crate::limits::Meter;
 use crate::verdict::Checked;
 use nonterm_format::BigInt;
@@ -32,8 +32,10 @@ impl Fraction {
         }
         meter.admit(&denominator)?;
         let common = gcd(numerator.terms().iter().map(|(_, c)| c).chain([&denominator]), meter)?;
-        let terms = numerator.terms().iter().map(|(monomial, c)| (monomial.clone(), c / &common));
-        Ok(Self { numerator: Polynomial::sum(terms, meter)?, denominator: denominator / common })
+        Ok(Self {
+            numerator: numerator.divided(&common, meter)?,
+            denominator: denominator / common,
+        })
     }
 
     pub fn as_integer(&self) -> Option<BigInt> {
@@ -42,12 +44,7 @@ impl Fraction {
 
     /// The sum of the parts, each times its sign.
     pub fn sum(parts: &[(i8, &Self)], meter: &Meter) -> Checked<Self> {
-        let mut denominator = BigInt::one();
-        for (_, part) in parts.iter().filter(|(_, part)| !part.denominator.is_one()) {
-            denominator *=
-                &part.denominator / gcd([&denominator, &part.denominator].into_iter(), meter)?;
-            meter.admit(&denominator)?;
-        }
+        let denominator = lcm(parts.iter().map(|(_, part)| &part.denominator), meter)?;
         let terms = parts.iter().flat_map(|(sign, part)| {
             let factor = &denominator / &part.denominator * sign;
             part.numerator.terms().iter().map(move |(monomial, c)| (monomial.clone(), c * &factor))

@@ -3,19 +3,19 @@
 use crate::limits::Meter;
 use crate::verdict::Checked;
 use nonterm_format::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// A product of unknowns, sorted, with repetition. The empty one is 1.
-pub(crate) type Monomial = Vec<usize>;
+pub(crate) type Monomial = Rc<[usize]>;
 
-/// Values of monomials. One that is missing is 0.
-pub(crate) type Model = BTreeMap<Monomial, BigInt>;
+/// A monomial and its coefficient.
+pub(crate) type Term = (Monomial, BigInt);
 
 /// Its terms are sorted by monomial, and no coefficient is 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Polynomial(Rc<[(Monomial, BigInt)]>);
+pub(crate) struct Polynomial(Rc<[Term]>);
 
 impl Polynomial {
     pub fn term(monomial: Monomial, coefficient: impl Into<BigInt>) -> Self {
@@ -24,11 +24,15 @@ impl Polynomial {
     }
 
     pub fn constant(value: impl Into<BigInt>) -> Self {
-        Self::term(Monomial::new(), value)
+        Self::term(Monomial::default(), value)
+    }
+
+    pub fn unknown(index: usize) -> Self {
+        Self::term([index].into(), 1)
     }
 
     /// The sum of the terms. All arithmetic passes through here, and is paid for here.
-    pub fn sum(terms: impl Iterator<Item = (Monomial, BigInt)>, meter: &Meter) -> Checked<Self> {
+    pub fn sum(terms: impl IntoIterator<Item = Term>, meter: &Meter) -> Checked<Self> {
         let mut all = Vec::new();
         for (monomial, coefficient) in terms {
             meter.admit(&coefficient)?;
@@ -47,31 +51,33 @@ impl Polynomial {
         Ok(Self(all.into()))
     }
 
-    pub fn terms(&self) -> &[(Monomial, BigInt)] {
+    pub fn terms(&self) -> &[Term] {
         &self.0
     }
 
     /// All terms but the constant one.
-    pub fn variable_terms(&self) -> &[(Monomial, BigInt)] {
+    pub fn variable_terms(&self) -> &[Term] {
         match &self.0[..] {
             [(first, _), rest @ ..] if first.is_empty() => rest,
             all => all,
         }
     }
 
-    pub fn coefficient(&self, monomial: &[usize]) -> BigInt {
-        let found = self.0.binary_search_by(|(other, _)| other[..].cmp(monomial));
-        found.map_or_else(|_| BigInt::zero(), |i| self.0[i].1.clone())
+    /// With repetition.
+    pub fn unknowns(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|(monomial, _)| monomial.iter().copied())
+    }
+
+    pub fn constant_term(&self) -> BigInt {
+        let first = self.0.first().filter(|(monomial, _)| monomial.is_empty());
+        first.map_or(BigInt::ZERO, |(_, constant)| constant.clone())
     }
 
     pub fn as_constant(&self) -> Option<BigInt> {
-        self.variable_terms().is_empty().then(|| self.coefficient(&[]))
+        self.variable_terms().is_empty().then(|| self.constant_term())
     }
 
-    pub fn scaled_terms<'a>(
-        &'a self,
-        factor: &'a BigInt,
-    ) -> impl Iterator<Item = (Monomial, BigInt)> {
+    pub fn scaled_terms(&self, factor: &BigInt) -> impl Iterator<Item = Term> {
         self.0.iter().map(move |(monomial, coefficient)| (monomial.clone(), coefficient * factor))
     }
 
@@ -81,16 +87,22 @@ impl Polynomial {
     }
 
     /// `factor * self + offset`
-    pub fn affine(
-        &self,
-        factor: impl Into<BigInt>,
-        offset: impl Into<BigInt>,
-        meter: &Meter,
-    ) -> Checked<Self> {
-        Self::sum(
-            self.scaled_terms(&factor.into()).chain([(Monomial::new(), offset.into())]),
-            meter,
-        )
+    pub fn affine(&self, factor: i8, offset: impl Into<BigInt>, meter: &Meter) -> Checked<Self> {
+        let constant = (Monomial::default(), offset.into());
+        Self::sum([constant].into_iter().chain(self.scaled_terms(&factor.into())), meter)
+    }
+
+    /// Each coefficient over `divisor`, rounded down. A divisor of 0 counts as 1.
+    pub fn divided(&self, divisor: &BigInt, meter: &Meter) -> Checked<Self> {
+        if divisor.is_zero() || divisor.is_one() {
+            return Ok(self.clone());
+        }
+        Self::sum(self.0.iter().map(|(m, c)| (m.clone(), c.div_floor(divisor))), meter)
+    }
+
+    /// The same as `self >= 0` over the integers, in lowest terms: `2x - 1` gives `x - 1`.
+    pub fn rounded(&self, meter: &Meter) -> Checked<Self> {
+        self.divided(&gcd(self.variable_terms().iter().map(|(_, c)| c), meter)?, meter)
     }
 
     pub fn times(&self, other: &Self, meter: &Meter) -> Checked<Self> {
@@ -98,49 +110,34 @@ impl Polynomial {
             other.0.iter().map(move |(n, b)| {
                 let mut monomial = [&m[..], &n[..]].concat();
                 monomial.sort_unstable();
-                (monomial, a * b)
+                (monomial.into(), a * b)
             })
         });
         Self::sum(products, meter)
     }
-
-    /// Its value where each monomial is an unknown of its own.
-    pub fn linear_value(&self, model: &Model, meter: &Meter) -> Checked<BigInt> {
-        let mut sum = self.coefficient(&[]);
-        for (monomial, coefficient) in self.variable_terms() {
-            sum += model.get(monomial).map_or_else(BigInt::zero, |value| coefficient * value);
-            meter.admit(&sum)?;
-        }
-        Ok(sum)
-    }
-
-    /// Its true value, from the values of single unknowns alone.
-    pub fn value(&self, model: &Model, meter: &Meter) -> Checked<BigInt> {
-        let mut sum = BigInt::zero();
-        for (monomial, coefficient) in self.terms() {
-            let mut product = coefficient.clone();
-            for unknown in monomial {
-                product *= model.get(std::slice::from_ref(unknown)).unwrap_or(&BigInt::ZERO);
-                meter.admit(&product)?;
-            }
-            sum += product;
-        }
-        Ok(sum)
-    }
 }
 
 /// The greatest common divisor of the numbers, or 0 if there are none.
-pub(crate) fn gcd<'a>(numbers: impl Iterator<Item = &'a BigInt>, meter: &Meter) -> Checked<BigInt> {
+pub(crate) fn gcd<'a>(all: impl IntoIterator<Item = &'a BigInt>, meter: &Meter) -> Checked<BigInt> {
     let mut divisor = BigInt::zero();
-    for number in numbers {
+    for number in all {
         let mut other = number.abs();
         while !other.is_zero() {
-            meter.spend(1 + other.bits() / 256)?;
-            (divisor, other) = (other.clone(), divisor % other);
+            meter.spend((other.bits() / 256).saturating_add(1))?;
+            let remainder = divisor % &other;
+            (divisor, other) = (other, remainder);
         }
         if divisor.is_one() {
             break;
         }
     }
     Ok(divisor)
+}
+
+/// The least common multiple of positive numbers.
+pub(crate) fn lcm<'a>(all: impl IntoIterator<Item = &'a BigInt>, meter: &Meter) -> Checked<BigInt> {
+    all.into_iter().filter(|number| !number.is_one()).try_fold(BigInt::one(), |multiple, number| {
+        meter.admit(&multiple)?;
+        Ok(number / gcd([&multiple, number], meter)? * multiple)
+    })
 }

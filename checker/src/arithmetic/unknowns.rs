@@ -3,15 +3,16 @@
 //! Every definition has a solution for all values of the earlier unknowns, even where an operand
 //! is a fraction. So a definition can be assumed anywhere, and never makes a claim vacuous.
 
-use super::formula::Formula;
-use super::fraction::Fraction;
-use super::polynomial::{Model, Polynomial};
-use crate::limits::Meter;
+use super::kernel::{Answer, satisfy};
+use super::{Formula, Fraction, Model, Polynomial, Query};
+use crate::limits::{Meter, weight};
 use crate::verdict::Checked;
-use nonterm_format::{BigInt, Op};
-use num_integer::Integer;
-use num_traits::{Euclid, Signed, Zero};
-use std::collections::{BTreeMap, BTreeSet};
+use nonterm_format::Op;
+use num_traits::{Euclid, Zero};
+use std::collections::BTreeMap;
+
+/// How often a query is tried with more values of its powers.
+const MAX_POWER_ROUNDS: usize = 20;
 
 enum Meaning {
     /// Any integer, with a name for messages.
@@ -34,11 +35,11 @@ impl<'a> Unknowns<'a> {
     }
 
     fn next(&self) -> Fraction {
-        Polynomial::term(vec![self.meanings.len()], 1).into()
+        Polynomial::unknown(self.meanings.len()).into()
     }
 
     pub fn free(&mut self, name: &str) -> Checked<Fraction> {
-        self.meter.spend(4 + name.len() / 16)?;
+        self.meter.spend(weight([name]).saturating_add(2))?;
         let unknown = self.next();
         self.meanings.push(Meaning::Free(name.to_owned()));
         Ok(unknown)
@@ -68,7 +69,8 @@ impl<'a> Unknowns<'a> {
 
     /// `Abs` of the first operand, or `Div` or `Pow` of both.
     pub fn apply(&mut self, op: Op, first: &Fraction, second: &Fraction) -> Checked<Fraction> {
-        self.meter.spend(4 * (first.numerator.terms().len() + second.numerator.terms().len()))?;
+        let terms = first.numerator.terms().len().saturating_add(second.numerator.terms().len());
+        self.meter.spend(terms.saturating_mul(4))?;
         let key = (op, first.clone(), second.clone());
         if let Some(known) = self.applications.get(&key) {
             return Ok(known.clone());
@@ -123,49 +125,52 @@ impl<'a> Unknowns<'a> {
         let power = self.next();
         let premises =
             [base.at_least(&one, meter)?, Formula::non_negative(exponent.numerator.clone())];
-        let known = Formula::all(premises).implies(power.at_least(&one, meter)?);
+        // Bernoulli's inequality, in a form that stays linear.
+        let is_large = base.at_least(&Fraction::constant(2), meter)?;
+        let growth = is_large.implies(power.at_least(&exponent.plus(&one, meter)?, meter)?);
+        let bounds = Formula::all([power.at_least(&one, meter)?, growth]);
+        let known = Formula::all(premises).implies(bounds);
         self.meanings.push(Meaning::Power(known, base.clone(), exponent.clone()));
         Ok(power)
     }
 
-    /// The unknowns that `formula` depends on, and their definitions.
-    pub fn support(&self, formula: &Formula) -> Checked<(BTreeSet<usize>, Formula)> {
-        let (mut found, mut definitions, mut pending) = (BTreeSet::new(), Vec::new(), Vec::new());
-        formula.unknowns(&mut pending, self.meter)?;
-        while let Some(unknown) = pending.pop() {
-            if found.insert(unknown)
-                && let Meaning::Defined(known) | Meaning::Power(known, ..) = &self.meanings[unknown]
-            {
-                known.unknowns(&mut pending, self.meter)?;
-                definitions.push(known.clone());
+    /// Adds `formula` to `query`, with the definitions that it depends on.
+    pub fn assume(&self, formula: &Formula, query: &mut Query) -> Checked<()> {
+        let definition = |unknown: usize| match &self.meanings[unknown] {
+            Meaning::Defined(known) | Meaning::Power(known, ..) => Some(known),
+            Meaning::Free(_) => None,
+        };
+        query.assume(formula, definition, self.meter)
+    }
+
+    /// Values are given only if each power has its true value. Where one has not, that value is
+    /// added to the query, a few times over.
+    pub fn satisfy(&self, query: &mut Query) -> Checked<Answer> {
+        for _ in 0..MAX_POWER_ROUNDS {
+            let (answer, unknowns) = (satisfy(query, self.meter)?, query.unknowns.len());
+            let Answer::Possible(model) = &answer else { return Ok(answer) };
+            let Some(facts) = self.power_facts(query, model)? else { break };
+            self.assume(&facts, query)?;
+            if query.unknowns.len() == unknowns && query.holds(model, self.meter)? {
+                return Ok(answer);
             }
         }
-        Ok((found, Formula::all(definitions)))
+        Ok(Answer::Undecided)
     }
 
-    /// The value of `term` in `model`, if it is an integer.
-    pub fn value(&self, term: &Fraction, model: &Model) -> Checked<Option<BigInt>> {
-        let (quotient, remainder) =
-            term.numerator.value(model, self.meter)?.div_rem(&term.denominator);
-        Ok(remainder.is_zero().then_some(quotient))
-    }
-
-    /// Whether `model` gives each power in `support` its true value, as a refutation must.
-    pub fn powers_are_exact(&self, support: &BTreeSet<usize>, model: &Model) -> Checked<bool> {
-        for &unknown in support {
+    /// What each power is where its operands are as in `model`. `None` if one is a fraction there.
+    fn power_facts(&self, query: &Query, model: &Model) -> Checked<Option<Formula>> {
+        let (mut facts, meter) = (Vec::new(), self.meter);
+        for &unknown in &query.unknowns {
             let Meaning::Power(_, base, exponent) = &self.meanings[unknown] else { continue };
-            let (Some(base), Some(exponent)) =
-                (self.value(base, model)?, self.value(exponent, model)?)
-            else {
-                return Ok(false);
-            };
-            let given = Fraction::constant(model.get(&vec![unknown]).cloned().unwrap_or_default());
-            if !exponent.is_negative()
-                && Fraction::constant(base).power(&exponent, self.meter)? != Some(given)
-            {
-                return Ok(false);
-            }
+            let operands = base.value(model, meter)?.zip(exponent.value(model, meter)?);
+            let Some((b, e)) = operands else { return Ok(None) };
+            let b = Fraction::constant(b);
+            let Some(value) = b.power(&e, meter)? else { continue };
+            let here = [base.equals(&b, meter)?, exponent.equals(&Fraction::constant(e), meter)?];
+            let power = Fraction::from(Polynomial::unknown(unknown));
+            facts.push(Formula::all(here).implies(power.equals(&value, meter)?));
         }
-        Ok(true)
+        Ok(Some(Formula::all(facts)))
     }
 }

@@ -1,4 +1,4 @@
-use crate::{expect, show};
+use crate::{expect, judge, show, system};
 use nonterm_checker::{Limits, Verdict, check_formula};
 use quickcheck::{Arbitrary, Gen, QuickCheck};
 
@@ -28,6 +28,13 @@ fn true_claims_are_proved() {
         "(ite (> x 0) (>= x 1) (< x 1))",
         "(=> false false false)",
         "(not (distinct 1 2 1))",
+        "(distinct (* x x) 2)",
+        "(>= (* x x) x)",
+        "(=> (= x 1) (= (** x 5) 1))",
+        "(distinct (+ (* x x x) (* y y y)) (+ (* 9 z) 4))",
+        "(=> (> y 0) (= x (* y z)) (= (mod x y) 0))",
+        "(=> (>= x 2) (>= y 3) (<= z -1) (<= (* x x y y z) -36))",
+        "(>= (+ (* 2 (+ x y 1) (+ x y 1)) (* (- y z) (- y z))) 0)",
     ] {
         assert_eq!(decide(claim), "CERTIFIED", "{claim}");
     }
@@ -58,9 +65,8 @@ fn false_claims_are_refuted_with_values() {
 #[test]
 fn values_for_the_abstraction_alone_refute_nothing() {
     for claim in [
-        "(distinct (* x x) 2)",
-        "(>= (* x x) x)",
-        "(distinct (+ (* x x x) (* y y y)) (+ (* 9 z) 4))",
+        "(=> (> y 0) (distinct (* x x) (* 2 y y)))",
+        "(=> (> x 0) (> y 0) (distinct (+ (* x x x) (* y y y)) (* z z z)))",
     ] {
         expect(&decide(claim), "UNSUPPORTED", "non-linear");
     }
@@ -174,7 +180,7 @@ fn the_decision_procedure_agrees_with_brute_force_in_a_box() {
         .quickcheck(agrees_with_brute_force as fn(Tree) -> bool);
 }
 
-/// Thin triangles have no opposite rows, so they are decided by shadows and splinters alone.
+/// Thin triangles have no opposite rows, so they are decided by splits alone.
 #[test]
 fn thin_triangles_agree_with_brute_force() {
     let (mut g, mut seen) = (Gen::from_size_and_seed(100, 3), [0, 0]);
@@ -194,5 +200,34 @@ fn thin_triangles_agree_with_brute_force() {
             expect(&decide(&claim), if is_empty { "CERTIFIED" } else { "REJECTED" }, "");
             seen[usize::from(is_empty)] += 1;
         }
+    }
+}
+
+/// The definition of an unknown counts even where only an exponent mentions it.
+#[test]
+fn an_exponent_keeps_its_meaning() {
+    let problem = system("(rule (f x y) (f x y) :guard (= (** -1 (abs (+ x 1))) 1))");
+    let certificate = serde_json::json!({
+        "version": 1,
+        "prefix": {"start": ["1", "0"], "steps": [], "enter": {"region": "r"}},
+        "recurrent_set": [{"name": "r", "location": "f", "vars": ["x", "y"], "invariant": "(<= 1 x 1)",
+                           "moves": [{"steps": [{"rule": 1}], "enter": {"region": "r"}}]}]
+    });
+    assert_eq!(judge(&problem, &certificate), "CERTIFIED");
+}
+
+#[test]
+fn wide_claims_are_proved() {
+    let all = |each: &dyn Fn(usize) -> String| (0..100).map(each).collect::<Vec<_>>().join(" ");
+    let clauses = |shift| all(&|i| format!("(or (> x{i} {shift}) (> x{} {shift}))", (i + 1) % 100));
+    let flags = all(&|i| format!("(or (= x{i} 0) (= x{i} 1))"));
+    let sum = |row: usize| all(&|i| format!("(* {} x{i})", (i + 1) * (row + 3) % 11 + 1));
+    let sums = all(&|row| format!("(> (+ {}) 0)", sum(row)));
+    for claim in [
+        format!("(=> (and {}) (and {}))", clauses(1), clauses(0)),
+        format!("(=> (and {flags}) (<= (+ {}) 100))", all(&|i| format!("x{i}"))),
+        format!("(=> (and {}) (and {sums}))", all(&|i| format!("(> x{i} 0)"))),
+    ] {
+        assert_eq!(decide(&claim), "CERTIFIED", "{claim}");
     }
 }

@@ -31,12 +31,11 @@ fn verdicts(name: &str) -> Vec<String> {
 
 #[test]
 fn valid_certificates_are_certified() {
-    let verdicts = verdicts("valid");
-    assert_eq!(
-        verdicts.iter().filter(|line| line.ends_with(": CERTIFIED")).count(),
-        15,
-        "{verdicts:#?}"
-    );
+    for (name, count) in [("valid", 15), ("linear", 8), ("non-linear", 9)] {
+        let verdicts = verdicts(name);
+        let certified = verdicts.iter().filter(|line| line.ends_with(": CERTIFIED"));
+        assert_eq!(certified.count(), count, "{verdicts:#?}");
+    }
 }
 
 #[test]

@@ -21,7 +21,7 @@ fn each_limit_is_named() {
     );
 }
 
-/// A verdict must not change between machines or releases by accident, so the count is pinned.
+/// A verdict must not change between machines, or by accident, so the count is pinned.
 #[test]
 fn work_is_counted_the_same_everywhere() {
     let least = |passes: &dyn Fn(u64) -> bool| {

@@ -121,7 +121,12 @@ fn variable_divisors_and_exponents_say_only_what_is_true() {
         ("(>= (mod x y) 0)", "(>= y 0)", ["0", "1"], "REJECTED"),
         ("(>= (** 2 x) 1)", "(>= x 0)", ["0", "0"], "CERTIFIED"),
         ("(>= (** 2 x) 2)", "(>= x 0)", ["1", "0"], "REJECTED"),
-        ("(>= (** 2 x) 2)", "(>= x 1)", ["1", "0"], "UNSUPPORTED"),
+        ("(>= (** 2 x) 2)", "(>= x 1)", ["1", "0"], "CERTIFIED"),
+        ("(>= (** 2 x) 3)", "(>= x 1)", ["2", "0"], "REJECTED"),
+        ("(> (** y x) x)", "(and (>= x 0) (>= y 1))", ["0", "1"], "REJECTED"),
+        ("(distinct (** 2 x) 6)", "(>= x 0)", ["0", "0"], "CERTIFIED"),
+        ("(distinct (** 2 x) 8)", "(>= x 0)", ["0", "0"], "REJECTED"),
+        ("(> (** 3 x) (** 2 x))", "(>= x 1)", ["1", "0"], "UNSUPPORTED"),
         ("(>= (** 2 x) 1)", "(>= x -1)", ["0", "0"], "REJECTED"),
         ("(>= (** y x) 1)", "(and (>= x 1) (>= y 0))", ["1", "1"], "REJECTED"),
     ] {

@@ -1,5 +1,7 @@
 //! The decision procedure against Z3.
 
+mod foreign;
+
 use super::{Oracle, Tally, numeral};
 use crate::support::{pick, size};
 use fastrand::Rng;
@@ -147,4 +149,53 @@ fn no_false_entailment_is_proved() {
             && tally.count("non-linear proved") > cases / 50
     );
     assert!(tally.count("linear at the work limit") < cases / 50);
+}
+
+/// Z3's answer, within a second, to whether the claim can be false.
+fn doubt(claim: &str) -> SatResult {
+    let (solver, mut params) = (z3::Solver::new(), z3::Params::new());
+    params.set_u32("timeout", 1_000);
+    solver.set_params(&params);
+    let names: String =
+        (0..foreign::VARIABLES).map(|i| format!("(declare-const v{i} Int)")).collect();
+    solver.from_string(format!("{names} (assert (not {claim}))"));
+    assert!(!solver.get_assertions().is_empty(), "Z3 cannot read {claim}");
+    solver.check()
+}
+
+/// Asserts that no verdict contradicts Z3, and that `percent` of the claims that it proves are proved.
+fn campaign(families: &[(&str, foreign::Family)], cases: usize, percent: usize) {
+    let (mut proved, mut missed) = (0, 0);
+    for (name, family) in families {
+        let mut tally = Tally::default();
+        for seed in 0..cases {
+            let claim = family(&mut foreign::Claims::new(seed as u64));
+            let verdict = check_formula(&claim.parse().unwrap(), Limits::default());
+            tally.add(match (verdict, doubt(&claim)) {
+                (Verdict::Certified, SatResult::Sat) | (Verdict::Rejected(_), SatResult::Unsat) => {
+                    panic!("{name}, seed {seed}: Z3 disagrees on {claim}")
+                }
+                (Verdict::Certified, SatResult::Unsat) => "proved",
+                (Verdict::Certified, SatResult::Unknown) => "proved, and Z3 gave up",
+                (Verdict::Rejected(_), _) => "refuted",
+                (Verdict::Unsupported(_), SatResult::Unsat) => "missed",
+                (Verdict::Unsupported(_), SatResult::Sat) => "false, and left open",
+                (Verdict::Unsupported(_), SatResult::Unknown) => "left open by both",
+            });
+        }
+        println!("{name}: {:?}", tally.0);
+        proved += tally.count("proved");
+        missed += tally.count("missed");
+    }
+    assert!(proved > cases && 100 * proved >= percent * (proved + missed), "{missed} missed");
+}
+
+#[test]
+fn other_tools_linear_claims_are_proved() {
+    campaign(&foreign::LINEAR, size(8, 250), 99);
+}
+
+#[test]
+fn other_tools_non_linear_claims_are_proved() {
+    campaign(&foreign::NON_LINEAR, size(12, 250), 95);
 }
