@@ -134,7 +134,11 @@ pub fn pick<T: Copy>(rng: &mut fastrand::Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
 }
 
-/// The size of a campaign: `long` if NONTERM_EVIDENCE is set.
+/// The size of a campaign: `long` if NONTERM_EVIDENCE is set, or a tenth of that if it says so.
 pub fn size(quick: usize, long: usize) -> usize {
-    if std::env::var_os("NONTERM_EVIDENCE").is_some() { long } else { quick }
+    match std::env::var("NONTERM_EVIDENCE").as_deref() {
+        Ok("tenth") => quick.max(long / 10),
+        Ok(_) => long,
+        Err(_) => quick,
+    }
 }

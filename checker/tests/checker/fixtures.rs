@@ -29,13 +29,21 @@ fn verdicts(name: &str) -> Vec<String> {
     lines
 }
 
+fn all_are_certified(name: &str, count: usize) {
+    let verdicts = verdicts(name);
+    let certified = verdicts.iter().filter(|line| line.ends_with(": CERTIFIED"));
+    assert_eq!(certified.count(), count, "{verdicts:#?}");
+}
+
 #[test]
 fn valid_certificates_are_certified() {
-    for (name, count) in [("valid", 15), ("linear", 8), ("non-linear", 9)] {
-        let verdicts = verdicts(name);
-        let certified = verdicts.iter().filter(|line| line.ends_with(": CERTIFIED"));
-        assert_eq!(certified.count(), count, "{verdicts:#?}");
-    }
+    all_are_certified("valid", 15);
+    all_are_certified("non-linear", 9);
+}
+
+#[test]
+fn large_linear_certificates_are_certified() {
+    all_are_certified("linear", 8);
 }
 
 #[test]
