@@ -26,6 +26,7 @@ def onFalseClaims (search : Search) : List (Checked Unit) :=
 /-- They give up, give values that refute nothing, and give refutations of something else. -/
 def badSearches : List Search := [
   fun _ => .undecided,
+  fun _ => .overLimit,
   fun _ => .possible fun _ => -7,
   fun _ => .impossible .trivial,
   fun doubt => searchByLearning (.ite doubt doubt.negated (.const false))]

@@ -1,3 +1,4 @@
+import Untrusted.Mistakes
 import Untrusted.Nodes
 import Untrusted.Search
 
@@ -6,14 +7,15 @@ import Untrusted.Search
 set_option backward.do.legacy true
 
 /-- Reads both texts, and runs a check that must give a proof of `claim` for the problem. -/
-def checkTexts (claim : Problem → Prop)
+def checkTexts (answer : String) (claim : Problem → Prop)
     (check : (file : AriFile) → Nat → Written.Fields → Proved (claim file.problem))
     (problem certificate : String) : Proved (∃ file, readAri problem = .ok file ∧ claim file.problem) :=
   match readAri problem with
-  | .error (.malformed cause) => throw (.badProblem cause)
+  | .error (.malformed cause) => throw (.badProblem ((notAProblem problem).getD cause))
   | .error (.unsupported cause) => throw (.unsupported s!"the specification does not cover {cause}")
   | .ok file => do
-    let (version, fields) ← Written.read certificate
+    if let some cause := notACertificate certificate then throw (.badCertificate cause)
+    let (version, fields) ← Written.read answer certificate
     for rule in file.problem.rules do (Term.all (rule.guard :: rule.rhs)).withinLimits
     let ⟨proof⟩ ← check file version fields
     return ⟨file, rfl, proof⟩
@@ -23,12 +25,12 @@ theorem Proved.sound {p} {check : Proved p} (accepts : check.map (fun _ => ()) =
   | .ok ⟨proof⟩, _ => proof
 
 def checkNoWith (search : Search) (problem certificate : String) : Checked Unit :=
-  Except.map (fun _ => ()) <| checkTexts Problem.RunsForEver (fun file version fields =>
+  Except.map (fun _ => ()) <| checkTexts "NO" Problem.RunsForEver (fun file version fields =>
     Written.certificate version fields >>= checkNontermination search.prover file) problem certificate
 
 def checkYesWith (search : Search) (problem certificate : String) : Checked Unit :=
   Except.map (fun _ => ()) <|
-    checkTexts Problem.Terminates (checkTermination search.prover) problem certificate
+    checkTexts "YES" Problem.Terminates (checkTermination search.prover) problem certificate
 
 def checkNo : (problem certificate : String) → Checked Unit := checkNoWith searchByLearning
 def checkYes : (problem certificate : String) → Checked Unit := checkYesWith searchByLearning

@@ -1,7 +1,8 @@
 /* Settings for Lean's runtime, which are needed before any Lean code runs.
  *
- * By itself the runtime reserves 1 GiB for each thread, and exits with 1, the status of REJECTED,
- * when memory runs out. Nothing here can give any verdict but UNSUPPORTED. */
+ * By itself the runtime reserves 1 GiB for a thread before `main`, and exits with 1, the status of
+ * REJECTED, when memory runs out. This file exports no symbol, so no Lean code can call it or be
+ * replaced by it, and it can give no verdict but UNSUPPORTED. */
 
 #include <lean/lean.h>
 #include <signal.h>

@@ -48,33 +48,37 @@ abbrev Fields := List (String × Json)
 
 def bad {α} (cause : String) : Checked α := throw (.badCertificate cause)
 
-def number : Decoder Nat | .number n => pure n | _ => bad "expected a number"
+/-- A fault gets the line of the innermost value that has it. -/
+def located {α} (item : Decoder α) : Decoder α
+  | .located line json => (item json).mapError fun
+    | .badCertificate cause =>
+      .badCertificate (if cause.startsWith "line " then cause else s!"line {line}: {cause}")
+    | other => other
+  | json => item json
+
+def number : Decoder Nat | .number n => pure n | _ => bad "expected a natural number"
 def text : Decoder String | .text s => pure s | _ => bad "expected a string"
 def expression : Decoder Expression := text >=> Expression.parse
 
 def list {α} (item : Decoder α) : Decoder (List α)
-  | .array items => items.mapM item
+  | .array items => items.mapM (located item)
   | _ => bad "expected a list"
 
-def nullable {α} (item : Decoder α) : Decoder (Option α)
-  | .null => pure none
-  | json => some <$> item json
+def optional {α} (item : Decoder α) : Decoder (Option α) := fun json => some <$> item json
 
 def bindings : Decoder Bindings
-  | .object fields => fields.mapM fun (name, term) => return (name, ← expression term)
+  | .object fields => fields.mapM fun (name, term) => return (name, ← located expression term)
   | _ => bad "expected an object"
 
 def object (known : List String) : Decoder Fields
   | .object fields => fields.mapM fun field =>
-    if known.contains field.1 then pure field else bad s!"unknown field `{field.1}`"
+    if known.contains field.1 then pure field else located (fun _ => bad s!"unknown field `{field.1}`") field.2
   | _ => bad "expected an object"
 
 def Fields.get {α} (fields : Fields) (key : String) (item : Decoder α) (default : Option α := none) :
     Checked α :=
   match fields.lookup key, default with
-  | some json, _ => (item json).mapError fun
-    | .badCertificate cause => .badCertificate s!"{key}: {cause}"
-    | other => other
+  | some json, _ => located item json
   | none, some value => pure value
   | none, none => bad s!"missing field `{key}`"
 
@@ -92,7 +96,7 @@ def route (f : Fields) : Checked Route := do
 
 def fact : Decoder (String × Expression) := fun json => do
   let [(kind, term)] ← object ["forward", "backward", "concave"] json | bad "a fact has one kind"
-  return (kind, ← expression term)
+  return (kind, ← located expression term)
 
 def loop : Decoder Loop := fun json => do
   let f ← object
@@ -108,7 +112,7 @@ def region : Decoder Region := fun json => do
   let f ← object ["name", "location", "vars", "ghosts", "invariant", "moves"] json
   let move json := do
     let f ← object ["when", "steps", "enter"] json
-    return (← f.get "when" (nullable expression) (some none), ← route f)
+    return (← f.get "when" (optional expression) (some none), ← route f)
   return {
     name := ← f.get "name" text, location := ← f.get "location" text
     vars := ← f.get "vars" (list text), ghosts := ← f.get "ghosts" (list text) (some [])
@@ -117,18 +121,25 @@ def region : Decoder Region := fun json => do
 /-- The fields that every certificate has. -/
 def header : List String := ["version", "producer", "comment"]
 
-/-- The version and the fields of a certificate. -/
-def read (source : String) : Checked (Nat × Fields) := do
+/-- The version and the fields of a certificate that must be for `answer`. -/
+def read (answer source : String) : Checked (Nat × Fields) := do
   -- The prover's output starts with its answer.
-  let json := ((source.dropPrefix "NO").dropPrefix "YES").toString
-  let .object (f : Fields) ← (Json.parse json).mapError .badCertificate | bad "expected an object"
+  let heading := ["NO", "YES"].find? fun word => ["\n", "\r"].any (source.startsWith <| word ++ ·)
+  let json ← (Json.parse source (heading.elim 0 (·.length))).mapError .badCertificate
+  let f : Fields ← located (fun | .object f => pure f | _ => bad "expected an object") json
   let version ← f.get "version" number
-  unless version = 1 || version = 2 do throw (.unsupported s!"version {version} is unknown")
-  for key in header.tail do discard <| f.get key (nullable text) (some none)
-  return (version, f)
+  unless version = 1 || version = 2 do
+    throw (.unsupported s!"the certificate has version {version}, and this release reads versions 1 and 2")
+  for key in header.tail do discard <| f.get key text (some "")
+  let claimed := if f.lookup "answer" matches some (.located _ (.text "YES")) then "YES" else "NO"
+  if heading.any (· ≠ claimed) then bad "line 1: the certificate is for the opposite answer"
+  match claimed, answer, version with
+  | "YES", _, 1 => bad "version 1 has no certificates of termination"
+  | "YES", "NO", _ => bad "this certificate claims termination, which only `--answer YES` accepts"
+  | "NO", "YES", _ => bad "this certificate does not claim termination: it has no `\"answer\": \"YES\"`"
+  | _, _, _ => return (version, f)
 
 def certificate (version : Nat) (fields : Fields) : Checked Certificate := do
-  if (fields.lookup "answer").isSome then bad "this is a proof of termination; it needs --answer YES"
   let f ← object (header ++ ["loops", "prefix", "recurrent_set"]) (.object fields)
   let first ← f.get "prefix" (object ["start", "steps", "enter"])
   return {

@@ -69,6 +69,7 @@ def step (names : Names) : Written.Step → Checked (Step file.problem)
 def effect (names : Nat) (start : Point) (steps : List (Step file.problem)) : Checked Point :=
   steps.foldlM (init := start) fun a step => do
     (Term.all a.state).withinLimits
+    let a : Point := a.abbreviated names bulkyInBody
     match step with
     | .rule rule _ values => return a.afterRule rule (← values a.state)
     | .loop l _ values =>

@@ -31,14 +31,15 @@ def Expression.ofSexp (written : Sexp) : Checked Expression :=
     if scope.variables.all (·.sort = .int)
     then term.withinLimits *> pure ⟨written, term, sort, scope.variables.map (·.name)⟩
     else throw (.badCertificate "an integer term stands for a formula")
-  | .error (.malformed cause) _ => throw (.badCertificate cause)
+  | .error (.malformed cause) _ => throw (.badCertificate s!"in this term, {cause}")
   | .error (.unsupported cause) _ => throw (.unsupported cause)
 
 def Expression.parse (text : String) : Checked Expression :=
   match Sexp.parse text with
   | .ok [(_, written)] => ofSexp written
   | .ok _ => throw (.badCertificate "expected exactly one term")
-  | .error (.malformed cause) | .error (.unsupported cause) => throw (.badCertificate cause)
+  | .error (.malformed cause) | .error (.unsupported cause) =>
+    throw (.badCertificate s!"in this term, {cause.dropPrefix "line 1: "}")
 
 def Sexp.number? : Sexp → Option Int
   | .word text => text.toInt?

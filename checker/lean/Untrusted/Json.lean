@@ -1,23 +1,37 @@
 import Std.Data.HashSet.Basic
 
-/-! # JSON, as far as certificates use it: numbers are natural, and keys do not repeat -/
+/-! # JSON, in which keys do not repeat -/
 
 inductive Json where
-  | null
   | number (n : Nat)
   | text (s : String)
   | array (items : List Json)
   | object (fields : List (String × Json))
+  /-- No certificate has such a value: `null`, a truth value, or a number that is not natural. -/
+  | other (word : String)
+  /-- An item or a field, with the line on which it starts. -/
+  | located (line : Nat) (json : Json)
   deriving Inhabited
 
 namespace Json
 
-/-- The state is the offset into the bytes. -/
-abbrev Parser := ReaderT ByteArray (EStateM String Nat)
+structure Position where
+  offset : Nat := 0
+  line : Nat := 1
 
-def peek : Parser Char := do return .ofNat ((← read)[← get]?.getD 0).toNat
-def next : Parser Char := peek <* modify (· + 1)
-def skipSpace : Parser Unit := do while (← peek).isWhitespace do modify (· + 1)
+abbrev Parser := ReaderT ByteArray (EStateM String Position)
+
+def peek : Parser Char := do return .ofNat ((← read)[(← get).offset]?.getD 0).toNat
+def next : Parser Char := peek <* modify fun p => { p with offset := p.offset + 1 }
+
+def skipSpace : Parser Unit := do
+  while (← peek).isWhitespace do
+    if (← next) = '\n' then modify fun p => { p with line := p.line + 1 }
+
+def withLine (item : Parser Json) : Parser Json := do
+  skipSpace
+  let line := (← get).line
+  return .located line (← item)
 
 def accept (c : Char) : Parser Bool := do
   skipSpace
@@ -60,27 +74,30 @@ def separated {α} (close : Char) (item : Parser α) : Parser (List α) := do
 def value : (depth : Nat) → Parser Json
   | 0 => throw "over the nesting limit"
   | depth + 1 => do
-    if ← accept '[' then return array (← separated ']' (value depth))
+    if ← accept '[' then return array (← separated ']' (withLine (value depth)))
     if ← accept '{' then
-      let fields ← separated '}' do return (← string, ← require ':' *> value depth)
-      unless (Std.HashSet.ofList (fields.map (·.1))).size = fields.length do throw "a key repeats"
+      let fields ← separated '}' do return (← string, ← require ':' *> withLine (value depth))
+      discard <| fields.foldlM (init := ({} : Std.HashSet String)) fun keys (key, _) =>
+        if keys.contains key then throw s!"the key `{key}` repeats" else pure (keys.insert key)
       return object fields
     if (← peek) = '"' then return text (← string)
     let mut word := ""
-    while (← peek).isAlphanum && word.length < 20 do word := word.push (← next)
-    if word = "null" then return null
-    match word.toNat? with
-    | some n => if toString n = word then return number n else throw "a number starts with 0"
-    | none => throw "expected an object, a list, a string or a natural number"
+    while (← peek).isAlphanum || "+-.".contains (← peek) do word := word.push (← next)
+    if let some n := if word.length ≤ 20 then word.toNat? else none then
+      if toString n ≠ word then throw "a number starts with 0"
+      if n < 2 ^ 64 then return number n
+    if word.front.isDigit || word.front = '-' || ["null", "true", "false"].contains word
+    then return other word else throw "expected a value"
 
-def parse (source : String) : Except String Json :=
+/-- Reads from the given offset on. -/
+def parse (source : String) (offset : Nat) : Except String Json :=
   let bytes := source.toUTF8
   let whole : Parser Json := do
-    let json ← value 32 <* skipSpace
-    if (← get) < bytes.size then throw "text follows the certificate" else pure json
-  match whole bytes 0 with
+    let json ← withLine (value 32) <* skipSpace
+    if (← get).offset < bytes.size then throw "text follows the certificate" else pure json
+  match whole bytes { offset } with
   | .ok json _ => pure json
-  | .error cause offset =>
-    throw s!"line {bytes.foldl (fun line b => if b = 10 then line + 1 else line) 1 0 offset}: {cause}"
+  | .error cause position =>
+    throw s!"line {position.line}: {if position.offset < bytes.size then cause else "the file ends too early"}"
 
 end Json

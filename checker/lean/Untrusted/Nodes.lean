@@ -19,7 +19,7 @@ structure Node where
   rank : List Expression
   next : Successors
 
-def successors : Decoder Successors := nullable <| list fun json => do
+def successors : Decoder Successors := optional <| list fun json => do
   let f ← object ["node", "ghosts"] json
   return (← f.get "node" text, ← f.get "ghosts" bindings (some []))
 
@@ -49,8 +49,6 @@ def checkSuccessors (written : List Written.Node) (successors : Written.Successo
 
 def checkTermination (prove : Prover) (file : AriFile) (version : Nat) (fields : Written.Fields) :
     Proved file.problem.Terminates := do
-  unless (fields.lookup "answer") matches some (.text "YES") && version = 2 do
-    Written.bad "this is no proof of termination, which has the version 2 and the answer YES"
   let f ← Written.object (Written.header ++ ["answer", "start", "nodes"]) (.object fields)
   let start ← f.get "start" Written.successors (some none)
   let written ← f.get "nodes" (Written.list Written.node)

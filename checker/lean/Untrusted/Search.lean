@@ -18,6 +18,8 @@ structure Progress where
   /-- The number of conflicts after which it pays to try each row on its own. -/
   nextProbe : Nat := 40
   splits : Nat := 0
+  /-- Up to this count, splits go before products. They must not keep cases waiting. -/
+  splitsDue : Nat := 0
   rounds : Nat := 0
   workOnProducts : Nat := 0
   powers : Std.HashSet (Term × Term × Term × Nat) := {}
@@ -35,11 +37,15 @@ namespace Progress
 def tryValues (p : Progress) (values : Valuation) : Except Answer Unit :=
   if p.doubt.truthAt values = some true then throw (.possible values) else pure ()
 
+def tryPoint (p : Progress) (s : Simplex) (value : Nat → Rat) : Except Answer Unit :=
+  let table := s.valuation value
+  p.tryValues (table.getD · 0)
+
 def wish (p : Progress) (s : Solver) (wishes : List Polynomial) : Turn :=
   pure (s, { p with wishes, wishedAt := s.trail.conflicts })
 
 def splitFraction (p : Progress) (s : Solver) (split : Split) : Turn := do
-  if let some guess := split.guess then p.tryValues ((s.simplex.valuation (guess[·]!)).getD · 0)
+  if let some guess := split.guess then p.tryPoint s.simplex (guess[·]!)
   wish { p with splits := p.splits + 1 } (s.spend split.work) [split.row]
 
 /-- One round of the rules for products and powers. -/
@@ -54,28 +60,30 @@ def refineProducts (p : Progress) (s : Solver) : Turn := do
     p.tryValues relaxed.model.valuation
     let p := { p with workOnProducts := p.workOnProducts + relaxed.work }
     -- From the second round on, all clauses are decided: one that holds by luck may have what is lacking.
-    if p.rounds = 1 then return (s, p)
+    if p.rounds = 1 then return (s, { p with splitsDue := 4 * splitsPerRound })
     let powers := (s.powerRelations relaxed.model).filter (!p.powers.contains ·)
     if !powers.isEmpty && p.powers.size < mostPowers then
       let truths := powers.map fun (base, low, high, n) => Truth.powers base low high n
       return ({ s with truths }, { p with powers := p.powers.insertMany powers })
-    match s.splits relaxed with
+    if let rows@(_ :: _) := s.cases relaxed then return ← p.wish s rows
+    let p := { p with splitsDue := p.splits + splitsPerRound }
+    match s.pins relaxed with
     | [] => (s.simplex.split? p.splits).elim (throw .undecided) (p.splitFraction s)
     | rows => p.wish s rows
 
 /-- The point meets all rows and clauses, but it may have fractions, or products that are wrong. -/
 def refine (p : Progress) (s : Solver) : Turn := do
-  p.tryValues ((s.simplex.valuation s.simplex.value).getD · 0)
+  p.tryPoint s.simplex s.simplex.value
   let s := s.spend (10 * s.meanings.size)
   let isLinear := s.simplex.monomials.all fun (m, _) => m.length = 1 && !(m matches [.pow ..])
-  if isLinear || p.splits < splitsPerRound * p.rounds then
+  if isLinear || p.splits < p.splitsDue then
     if let some split := s.simplex.split? p.splits then return ← p.splitFraction s split
   if isLinear || p.rounds ≥ mostRounds || p.workOnProducts ≥ mostWorkOnProducts then throw .undecided
   p.refineProducts s
 
 def turn (p : Progress) (s : Solver) : Turn := do
   let s ← s.settle.mapError .impossible
-  if s.workLeft = 0 then throw .undecided
+  if s.workLeft = 0 then throw .overLimit
   if s.trail.conflicts ≥ p.nextProbe then
     return (← s.probe.mapError .impossible, { p with nextProbe := 8 * p.nextProbe })
   match p.wishes.filter fun _ => p.wishedAt = s.trail.conflicts with
@@ -84,7 +92,7 @@ def turn (p : Progress) (s : Solver) : Turn := do
     return (if s.truths.isEmpty then s.decide l else s, { p with wishes })
   | [] =>
     match s.choice (p.rounds > 0) with
-    | some l => return ((s.spend (s.trail.entries.size / 4)).decide l, p)
+    | some l => return ((s.spend (s.agenda.size)).decide l, p)
     | none => refine { p with wishes := [] } s
 
 partial def run (p : Progress) (s : Solver) : Answer :=

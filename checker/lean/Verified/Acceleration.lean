@@ -106,13 +106,16 @@ def checkClosedForm (l : Loop) (names : Nat) (proposed : Array Term) :
     · rw [Loop.closed, if_neg low] at tracked; cases tracked
       exact (fits v (.var v) (if_neg low)).trans (after.1 v (.var (v + 1)) (if_neg low))⟩
 
+/-- The facts may need what a body does to an untracked var, so it is named only when it must be. -/
+def bulkyInBody : Nat := 10000
+
 /-- Obligation 3: where the facts hold, the body runs and has the proposed effect. -/
 def checkBody (l : Loop) (names : Nat) (proposed : Array Term) (body : List (Step problem)) :
     Proved (∀ a, ∃ b, (l.round names proposed).Fits a b ∧ ((∀ f ∈ l.facts, f.formula.Holds a) →
       problem.Reaches (configuration l.location l.arity a) (configuration l.location l.arity b))) := do
   let round := l.round names proposed
   let ⟨last, leads⟩ ←
-    follow prove names (.any (.all (l.facts.map Fact.formula)) l.location l.arity) body
+    follow prove names bulkyInBody (.any (.all (l.facts.map Fact.formula)) l.location l.arity) body
   let θ := Substitution.ofList last.state
   let ⟨back⟩ ← last.requireAt prove l.location (List.range l.arity) θ
   let ⟨effect⟩ ← prove last.known (round.agrees l.arity id θ) "the body ends in C(1)"

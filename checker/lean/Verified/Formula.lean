@@ -30,10 +30,6 @@ theorem quotient_nonNegative {p q g r : Int} (rest : p - g * q = r) (small : 0 �
     exact quotient_nonNegative (by simpa using value_constant rest ρ) (of_decide_eq_true small)
   | _ => rfl
 
-def splitConstant : Polynomial → Int × Polynomial
-  | ([], c) :: rest => (c, rest)
-  | p => (0, p)
-
 end Polynomial
 
 inductive Formula where

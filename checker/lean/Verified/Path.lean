@@ -1,25 +1,7 @@
 import Verified.Defined
-import Verified.Loop
-import Verified.Polynomial
-import Verified.Verdict
+import Verified.Point
 
 /-! # Paths: symbolic steps, each with the proof that real steps stand behind it -/
-
-/-- A point of a path. -/
-structure Point where
-  known : Term
-  location : String
-  state : List Term
-
-def Point.at (a : Point) (ρ : Valuation) : Configuration := (a.location, a.state.map (·.value ρ))
-
-/-- All states at a location that satisfy `known`. -/
-def Point.any (known : Term) (location : String) (arity : Nat) : Point :=
-  ⟨known, location, (List.range arity).map .var⟩
-
-theorem Point.at_any {known location arity ρ} :
-    (Point.any known location arity).at ρ = configuration location arity ρ := by
-  simp [Point.at, Point.any, configuration, Term.value]
 
 /-- From every instance of `a`, a run reaches one of `b`. The first `names` variables keep their
 values. Later ones stand for untracked vars, and take whatever values the run gives those. -/
@@ -76,17 +58,6 @@ def ruleStep (a : Point) (rule : Rule) (listed : rule ∈ problem.rules) (values
     ⟨ρ, fun _ _ => rfl, known, .one ⟨rule, listed, θ.value ρ, guard.2,
       List.forall_mem_cons.mpr ⟨guard.1, by simpa using defined ρ known⟩,
       here ρ known, by simp [Point.at, Point.afterRule, θ]⟩⟩⟩
-
-/-- `ρ`, with `τ` from the variable `fresh` on. -/
-def splice (fresh : Nat) (ρ τ : Valuation) : Valuation :=
-  fun v => if v < fresh then ρ v else τ (v - fresh)
-
-theorem value_splice {fresh ρ τ} {t : Term} (below : t.bound ≤ fresh) :
-    t.value (splice fresh ρ τ) = t.value ρ :=
-  Term.value_congr (fun _ h => if_pos h) below
-
-theorem bound_le_all {t : Term} {ts} (h : t ∈ ts) : t.bound ≤ (Term.all ts).bound := by
-  induction ts <;> simp_all [Term.all, Term.and, Term.bound]; grind
 
 theorem value_cons {k ts ρ} : (Substitution.ofList (k :: ts)).value ρ
     = ((Substitution.ofList ts).value ρ).cons (k.value ρ) := by
@@ -178,12 +149,16 @@ def Step.take (a : Point) : Step problem → Checked { b // Leads problem names 
     let ⟨leads⟩ ← loopStep prove names a l sound times params
     return ⟨_, leads⟩
 
-/-- Follows one or more steps. -/
-def follow (a : Point) : List (Step problem) → Checked { b // Leads problem names a b }
+/-- Follows one or more steps, and names what is bulky beyond `most` symbols on the way. -/
+def follow (most : Nat) (a : Point) : List (Step problem) → Checked { b // Leads problem names a b }
   | [] => reject "there is no step"
   | first :: rest => do
     let mut reached ← within "step 1" (first.take prove names a)
     for (step, number) in rest.zipIdx 2 do
-      let ⟨b, leads⟩ ← within s!"step {number}" (step.take prove names reached.1)
-      reached := ⟨b, reached.2.trans leads⟩
+      let ⟨short, same⟩ := reached.1.abbreviated names most
+      let ⟨b, leads⟩ ← within s!"step {number}" (step.take prove names short)
+      reached := ⟨b, reached.2.trans fun ρ known =>
+        have ⟨ρ', kept, known, here⟩ := same ρ known
+        have ⟨ρ'', kept', known, run⟩ := leads ρ' known
+        ⟨ρ'', fun v h => (kept' v h).trans (kept v h), known, here ▸ run⟩⟩
     return reached

@@ -59,6 +59,10 @@ def constant? : Polynomial → Option Int
   | [([], c)] => some c
   | _ => none
 
+def splitConstant : Polynomial → Int × Polynomial
+  | ([], c) :: rest => (c, rest)
+  | p => (0, p)
+
 @[simp] theorem value_insert {t m} : (Monomial.insert t m).value ρ = t.value ρ * m.value ρ := by
   fun_induction Monomial.insert t m <;> grind [Monomial.value]
 @[simp] theorem value_monomials {m n} : (Monomial.times m n).value ρ = m.value ρ * n.value ρ := by

@@ -7,6 +7,7 @@ inductive Answer where
   | impossible (reason : Nogood)
   | possible (values : Valuation)
   | undecided
+  | overLimit
   deriving Inhabited
 
 /-- It says whether a formula can hold. It is not trusted. -/
@@ -34,8 +35,11 @@ def Search.prover (search : Search) : Prover := fun hypothesis claim wording => 
     match search doubt with
     | .impossible reason =>
       if refutes : reason.refutes doubt then
-        return ⟨fun ρ => by have := Nogood.refutes_sound (ρ := ρ) refutes; simp [doubt, goal] at this; grind⟩
+        return ⟨fun ρ => by
+          have := Nogood.refutes_sound (ρ := ρ) refutes
+          simp [doubt, goal] at this; grind⟩
       else throw leftOpen
     | .possible values =>
       if doubt.truthAt values = some true then reject s!"it is false that {wording}" else throw leftOpen
     | .undecided => throw leftOpen
+    | .overLimit => throw (.unsupported s!"the search reaches its work limit on whether {wording}")

@@ -36,11 +36,11 @@ def Route.enter (route : Route problem) (a : Point) :
 
 def Route.check (route : Route problem) (names : Nat) (a : Point) :
     Proved (∀ ρ, a.known.Holds ρ → ∃ b, problem.Reaches (a.at ρ) b ∧ Inside regions b) := do
-  let ⟨last, leads⟩ ← follow prove names a route.steps
+  let ⟨last, leads⟩ ← follow prove names bulky { a with state := a.pinned } route.steps
   let ⟨enters⟩ ← route.enter prove regions last
-  return ⟨fun ρ known =>
-    have ⟨ρ', _, known, run⟩ := leads ρ known
-    ⟨_, run, enters ρ' known⟩⟩
+  return ⟨fun ρ holds =>
+    have ⟨ρ', _, known, run⟩ := leads ρ holds
+    ⟨_, by rwa [Point.at, ← a.pinned.2 ρ holds], enters ρ' known⟩⟩
 
 /-- Some move applies to each state of the region, and leads into a region. -/
 def Region.check (r : Region) (names : Nat) (moves : List (Move problem)) :

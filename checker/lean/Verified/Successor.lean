@@ -2,20 +2,6 @@ import Verified.Path
 
 /-! # A point that covers every step of a rule, with any choices -/
 
-/-- Adds the differences that a guard's top-level equations make 0, in reading order. -/
-def Term.equations (later : List Term) : Term → List Term
-  | .ite a b (.num 0) => a.equations (b.equations later)
-  | .eq a b => a.sub b :: later
-  | _ => later
-
-theorem Term.value_equations {ρ later} {guard : Term} (holds : guard.Holds ρ)
-    (others : ∀ d ∈ later, d.value ρ = 0) : ∀ d ∈ guard.equations later, d.value ρ = 0 := by
-  fun_induction equations later guard with
-  | case1 _ _ _ second first =>
-    exact first (holds_and.mp holds).1 (second (holds_and.mp holds).2 others)
-  | case2 => exact List.forall_mem_cons.mpr ⟨by simpa [Int.sub_eq_zero] using holds, others⟩
-  | case3 => exact others
-
 /-- A term for each variable of a rule. One that has none is a new variable, from `fresh` on. -/
 def valuesFrom (fresh : Nat) (table : Array Term) : Substitution :=
   fun v => table[v]?.getD (.var (fresh + v))

@@ -80,6 +80,19 @@ def leave (rank : Option (List Term)) (a : Point)
     | none => exact below
     | some r => rwa [Option.map_some, List.map_congr_left (l := r) kept]⟩⟩
 
+/-- Goes on with a name for each bulky argument. -/
+def shorten (rank : Option (List Term)) (next : (b : Point) → Proved (Descends problem nodes rank b))
+    (a : Point) : Proved (Descends problem nodes rank a) := do
+  let ⟨b, same⟩ := a.abbreviated (Term.all (rank.getD [])).bound
+  let ⟨descends⟩ ← next b
+  return ⟨fun ρ known below => by
+    have ⟨ρ', kept, known, here⟩ := same ρ known
+    refine here ▸ descends ρ' known ?_
+    cases rank with
+    | none => exact below
+    | some r =>
+      rwa [Option.map_some, List.map_congr_left (l := r) fun _ h => Term.value_congr kept (bound_le_all h)]⟩
+
 /-- Follows all paths up to the first location with nodes, for at most `fuel` rules. -/
 def explore (candidates : Candidates nodes) (rank : Option (List Term)) (visited : List String) :
     (fuel : Nat) → (a : Point) → Proved (Descends problem nodes rank a)
@@ -87,7 +100,8 @@ def explore (candidates : Candidates nodes) (rank : Option (List Term)) (visited
   | fuel + 1, a =>
     if nodes.any (·.location = a.location) then arrive prove problem nodes candidates rank a else
     let onward (_ : Unit) :=
-      leave problem nodes rank a (explore candidates rank (a.location :: visited) fuel)
+      shorten problem nodes rank (a := a) fun b =>
+        leave problem nodes rank b (explore candidates rank (a.location :: visited) fuel)
     let isNew := !visited.contains a.location
     if isNew && problem.rules.countP (·.source = a.location) < 2 then onward () else
     match prove a.known (.num 0) s!"no path comes back to `{a.location}`, which has no node" with

@@ -107,6 +107,8 @@ structure Split where
 
 /-- The first few splits are plain ones, which are cheap and usually enough. -/
 def plainSplits : Nat := 3
+/-- A column with fewer values than this, such as a remainder, is as good as an equation. -/
+def fewValues : Nat := 64
 /-- Shortening takes cubic time, so it is done for no more axes than this. -/
 def mostShortened : Nat := 24
 
@@ -119,14 +121,15 @@ def Simplex.split? (s : Simplex) (earlier : Nat) : Option Split := do
   let columns := (Std.HashSet.ofArray (axes.flatMap (·.step.map (·.1)))).toList
   let narrow := columns.filterMap fun x => (s.width x).map (·, x)
   let (fixed, narrow) := (narrow.mergeSort (·.1 ≤ ·.1)).partition (·.1 = 0)
-  let work := 4 * (s.columns.size + axes.size * columns.length)
+  let work := 4 * s.columns.size + axes.size * columns.length
   match axes.fix s (fixed.map (·.2)) with
   | .error row => return { row, work }
   | .ok axes =>
     let isShortened := plainSplits ≤ earlier && axes.size ≤ mostShortened
     let axes := if isShortened then axes.shortened s else axes
     let tight := columns.filter fun x => s.isBounded x && s.places[x]! matches .nonBasic _
-    let chosen := if earlier % 8 = 7 then narrow.map (·.2) ++ tight else []
+    let few := narrow.filter fun (width, _) => earlier % 2 = 0 && width < fewValues
+    let chosen := if earlier % 8 = 7 then narrow.map (·.2) ++ tight else few.map (·.2)
     let row ← match axes.fix s chosen with
       | .error row => row
       | .ok axes => axes.findSome? (·.split? s)

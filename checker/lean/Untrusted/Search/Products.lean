@@ -55,6 +55,7 @@ def Relaxation.withLemmas (r : Relaxation) (lemmas : List Row) (rewrites : Array
 /-- The point that is left when the lemmas do not refute the rows. -/
 structure Relaxed where
   model : Model
+  products : List Monomial
   /-- The products to which it gives a wrong value. -/
   wrong : List Monomial
   work : Nat
@@ -77,25 +78,30 @@ def relax (given : List Row) (mostWork : Nat) : Except Nogood Relaxed := do
     unless (wrong r).isEmpty do r ← r.withLemmas (lemmas ()) rewrites mostWork
   let model := rewrites.foldr (init := r.simplex.model) fun { equation, subject, coefficient } model =>
     model.insert subject (-model.value (equation.p.filter (·.1 ≠ subject)) / (coefficient : Rat))
-  return ⟨model, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
+  return ⟨model, (products basis).toList, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
 
 /-- The rows that hold `p` at its value, rounded down. -/
 def pinned (p : Polynomial) (value : Rat) : List Polynomial :=
   let above := p.minus (.const value.floor)
   [above, above.scale (-1)]
 
-/-- The rows that give `t` the sign of its value. -/
-def signed (t : Term) (value : Rat) : List Polynomial :=
-  [0, 1].map fun k =>
-    let above := (Polynomial.factor t).minus (.const k)
-    if (k : Rat) ≤ value then above else above.complement
+/-- The rows that give `p` the sign of its value. -/
+def Model.signed (model : Model) (p : Polynomial) : List Polynomial :=
+  [p, p.minus (.const 1)].map fun above => if 0 ≤ model.value above then above else above.complement
+
+/-- The linear sums that a row multiplies by one factor, such as `x - q` in `x * y - q * y`. -/
+def Polynomial.cofactors (p : Polynomial) : List Polynomial :=
+  (p.flatMap fun (m, _) => if m.length = 2 then m else []).eraseDups.filterMap fun t =>
+    let sum := p.foldl (init := []) fun (sum : Polynomial) (m, c) =>
+      (m.without? [t]).elim sum fun others => sum.plus [(others, c)]
+    if sum.degree = 1 && sum.splitConstant.2.length > 1 then some sum else none
 
 /-- The most cases that remainders may split the search into. -/
 def mostRemainderCases : Nat := 512
 
 /-- The rows that fix the remainders of the variables in products, by a number that looks like a
 modulus: a coefficient in a sum with products that is bounded from both sides, or else a divisor. -/
-def Solver.remainders (s : Solver) (wrong : List Monomial) (model : Model) : List Polynomial :=
+def Solver.remainders (s : Solver) (products : List Monomial) : List Polynomial :=
   let sums := s.simplex.columns.toList.zipIdx.filterMap fun (column, x) =>
     (s.simplex.width x).map fun _ => column.polynomial
   let moduli (isChosen : Polynomial → Monomial → Bool) := sums.flatMap fun sum =>
@@ -104,33 +110,44 @@ def Solver.remainders (s : Solver) (wrong : List Monomial) (model : Model) : Lis
   let all := if near.isEmpty then moduli fun _ m => m matches [.div ..] else near
   let modulus := (all.mergeSort).foldl (fun m k => if m.lcm k ≤ 64 then m.lcm k else m) 1
   let isPart (t : Term) := t matches .div _ (.num _)
-  let factors := wrong.flatten.eraseDups.filter (!isPart ·)
+  let factors := products.flatten.eraseDups.filter (!isPart ·)
   let count := (List.range 10).countP fun n => modulus ^ (n + 1) ≤ mostRemainderCases
-  if modulus = 1 then [] else (factors.take count).flatMap fun t =>
-    pinned (t.mod (.num modulus)).polynomial ((model.getD [t] 0).floor % modulus : Int)
+  if modulus = 1 then [] else (factors.take count).filterMap fun t =>
+    let atMost (k : Nat) := ((Term.num k).sub (t.mod (.num modulus))).polynomial
+    let rows := (List.range modulus).map atMost
+    rows.find? s.simplex.leavesOpen
 
-/-- Decisions that bring the products nearer to their values, from the coarsest to the finest. -/
-def Solver.splits (s : Solver) (relaxed : Relaxed) : List Polynomial :=
-  let { model, wrong, .. } := relaxed
+/-- The first group that has rows which the bounds leave open. -/
+def Solver.firstOpen (s : Solver) (groups : List (List Polynomial)) : List Polynomial :=
+  ((groups.map (·.filter s.simplex.leavesOpen)).find? (!·.isEmpty)).getD []
+
+/-- Decisions of which there are only a few: on signs and remainders. -/
+def Solver.cases (s : Solver) (relaxed : Relaxed) : List Polynomial :=
+  let { model, products, wrong, .. } := relaxed
+  s.firstOpen [s.remainders (wrong ++ products), (wrong.flatten.eraseDups.map .factor).flatMap model.signed,
+    (s.rows.flatMap (·.p.cofactors)).flatMap model.signed]
+
+/-- Decisions that hold one factor at its value. One with few values is taken first. -/
+def Solver.pins (s : Solver) (relaxed : Relaxed) : List Polynomial :=
   let width (t : Term) := s.simplex.indices[Polynomial.factor t]?.bind s.simplex.width
   let narrowFirst (products : List Monomial) := products.flatten.eraseDups.mergeSort fun a b =>
     (width b).all fun b => (width a).any (· ≤ b)
-  let factors := narrowFirst wrong
-  let all := factors ++ narrowFirst ((s.simplex.monomials.map (·.1)).filter (·.length > 1))
-  let groups := factors.flatMap (fun t => signed t (model.getD [t] 0)) :: s.remainders wrong model ::
-    all.map fun t => pinned (.factor t) (model.getD [t] 0)
-  ((groups.map (·.filter s.simplex.leavesOpen)).find? (!·.isEmpty)).getD []
+  let all := (s.simplex.monomials.map (·.1)).filter (·.length > 1)
+  s.firstOpen <| (narrowFirst relaxed.wrong ++ narrowFirst all).map fun t =>
+    pinned (.factor t) (relaxed.model.getD [t] 0)
 
-/-- The highest exponent for which a power is worked out. -/
-def mostExponent : Nat := 1024
+/-- The highest exponent for which a power of this base is worked out. -/
+def mostExponent : Term → Nat
+  | .num _ => 1024
+  | _ => 6
 
 /-- Relations between powers of one base, and the value of each power at the model's exponent. Each
 is given as the arguments of `Truth.powers`. -/
 def Solver.powerRelations (s : Solver) (model : Model) : List (Term × Term × Term × Nat) :=
   let powers := s.factors.toList.filterMap fun | .pow a b => some (a, b) | _ => none
-  let small (n : Int) := if 0 ≤ n && n ≤ mostExponent then some n.toNat else none
+  let small (base : Term) (n : Int) := if 0 ≤ n && n ≤ mostExponent base then some n.toNat else none
   let pairs := powers.flatMap fun (base, high) => powers.filterMap fun (other, low) => do
     guard (base = other && low ≠ high)
-    return (base, low, high, ← small (← (high.sub low).polynomial.constant?))
+    return (base, low, high, ← small base (← (high.sub low).polynomial.constant?))
   pairs ++ powers.filterMap fun (base, exponent) => do
-    return (base, .num 0, exponent, ← small (model.value exponent.polynomial).floor)
+    return (base, .num 0, exponent, ← small base (model.value exponent.polynomial).floor)

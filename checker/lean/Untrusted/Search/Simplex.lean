@@ -153,7 +153,7 @@ structure Violation where
   isUpper : Bool
   limit : Int
 
-def violation (s : Simplex) (x : Nat) : Option Violation := do
+@[inline] def violation (s : Simplex) (x : Nat) : Option Violation := do
   let .basic line := s.places[x]! | none
   let side isUpper : Option Violation := do
     let { limit, .. } ← s.bound x isUpper
@@ -171,10 +171,31 @@ def helpers (s : Simplex) (v : Violation) : Sparse :=
     | .nonBasic value => (s.bound y (v.needsRise c)).all (·.limit ≠ value)
     | _ => false
 
+/-- The size of `a / b`, for numbers of any length. -/
+def ratio (a b : Int) : Float :=
+  let shift := b.natAbs.log2 - 24
+  (a.natAbs >>> shift).toFloat / (b.natAbs >>> shift).toFloat
+
 /-- The distance to the bound, roughly. -/
 def Violation.size (v : Violation) : Float :=
-  let length := v.line.entries.foldl (fun sum (_, c) => sum + (Float.ofInt c).abs) 0
-  (Float.ofInt (v.line.numerator - v.limit * v.line.denominator)).abs / length
+  let length := v.line.entries.foldl (fun sum (_, c) => sum + (ratio c v.line.denominator) ^ 2) 0
+  ratio (v.line.numerator - v.limit * v.line.denominator) v.line.denominator / length.sqrt
+
+/-- The reduced costs of a made-up objective. They only steer, so rounding does no harm. -/
+abbrev Costs := Std.HashMap Nat Float
+
+def cost (s : Simplex) (costs : Costs) (y : Nat) : Float :=
+  costs[y]?.getD (if s.isBounded y then 1 + (y * y % 17).toFloat / 17 else 0)
+
+/-- The dual simplex's ratio test: the helper that costs least, and the costs after its pivot. -/
+def cheapest (s : Simplex) (v : Violation) (helpers : Sparse) (costs : Costs) : Nat × Costs :=
+  let share (c : Int) := ratio c v.line.denominator
+  let prices := helpers.map fun (y, c) => (y, s.cost costs y / share c)
+  let (chosen, price) := (prices.getMax? (·.2 > ·.2)).get!
+  let costs := v.line.entries.foldl (init := costs) fun costs (y, c) =>
+    let change := if helpers.entry y = 0 then price * share c else -price * share c
+    costs.insert y (if y = v.column then price else s.cost costs y + change)
+  (chosen, costs)
 
 def pivot (s : Simplex) (v : Violation) (y : Nat) : Simplex :=
   let s := { s with places := (s.places.set! v.column (.nonBasic v.limit)).set! y .absent }
@@ -183,7 +204,8 @@ def pivot (s : Simplex) (v : Violation) (y : Nat) : Simplex :=
 
 /-- Moves all columns within their bounds, unless it finds a conflict or passes `mostWork`. After
 `patience` pivots it takes Bland's rule, which is slow but ends. -/
-partial def solve (s : Simplex) (mostWork : Nat) (patience := 20 + 2 * s.changes.size) : Simplex :=
+partial def solve (s : Simplex) (mostWork : Nat) (patience := 20 + 4 * s.changes.size)
+    (costs : Costs := {}) : Simplex :=
   if s.conflict.isSome || s.work > mostWork then s else
   let violations := s.places.size.fold (init := #[]) fun x _ found =>
     (s.violation x).elim found fun v => found.push (v, s.helpers v)
@@ -198,9 +220,8 @@ partial def solve (s : Simplex) (mostWork : Nat) (patience := 20 + 2 * s.changes
     if patience = 0 then (s.pivot first.1 first.2[0]!.1).solve mostWork 0 else
     let sized := violations.map fun v => (if violations.size = 1 then 0 else v.1.size, v)
     let (v, helpers) := (sized.getMax? (·.1 < ·.1)).elim first (·.2)
-    let worth : Nat × Int → Nat × Nat := fun (y, c) => ((!s.isBounded y).toNat, c.natAbs)
-    let (y, _) := (helpers.getMax? fun a b => Prod.lexLt (worth a) (worth b)).get!
-    (s.pivot v y).solve mostWork (patience - 1)
+    let (y, costs) := s.cheapest v helpers costs
+    (s.pivot v y).solve mostWork (patience - 1) costs
 
 /-- The monomials, with their columns. -/
 def monomials (s : Simplex) : List (Monomial × Nat) :=

@@ -20,6 +20,10 @@ structure Solver where
   meanings : Array Meaning := #[]
   /-- The limit and the key of each row on a column. -/
   rowsOn : Std.HashMap Nat (List (Int × Nat)) := {}
+  /-- The key of each `ite`, by its parts. -/
+  gates : Std.HashMap (Code × Code × Code) Nat := {}
+  /-- Each assumed `ite` whose condition was open at that time, with its position on the trail. -/
+  agenda : Array (Nat × Code) := #[]
   /-- The factors that are no variables. -/
   factors : Std.HashSet Term := {}
   /-- They wait until no decision is in force. -/
@@ -62,7 +66,7 @@ def noteFactor (s : Solver) (t : Term) : Solver :=
   if t matches .var _ || s.factors.contains t then s
   else { s with factors := s.factors.insert t, truths := .definition t :: s.truths }
 
-/-- The literal of a formula. Equal rows get one key, and each `ite` gets a key of its own. -/
+/-- The literal of a formula. Equal formulas get one key. -/
 def encode (s : Solver) : Formula → Code × Solver
   | .row [] => (0, s)
   | .not f => (s.encode f).map Code.not id
@@ -81,14 +85,18 @@ def encode (s : Solver) : Formula → Code × Solver
     let (lc, s) := s.encode c
     let (la, s) := s.encode a
     let (lb, s) := s.encode b
-    let (key, s) := s.addKey (.gate lc la lb)
-    let isNeeded (n : Nogood) := !n.literals.any fun l => l.key = 0 && !l.sign
-    let nogoods := Nogood.ofIte key lc.key la.key lb.key c a b whole same
-    (.of key true, (nogoods.filter isNeeded).foldl add (s.spend 10))
+    match s.gates[(lc, la, lb)]? with
+    | some key => (.of key true, s)
+    | none =>
+      let (key, s) := s.addKey (.gate lc la lb)
+      let s := { s with gates := s.gates.insert (lc, la, lb) key }
+      let isNeeded (n : Nogood) := !n.literals.any fun l => l.key = 0 && !l.sign
+      let nogoods := Nogood.ofIte key lc.key la.key lb.key c a b whole same
+      (.of key true, (nogoods.filter isNeeded).foldl add (s.spend 10))
 
 def followTrail (s : Solver) : Solver :=
   let passedOn := min s.passedOn s.trail.propagated
-  { s with passedOn, simplex := s.simplex.retract passedOn }
+  { s with passedOn, simplex := s.simplex.retract passedOn, agenda := s.agenda.popWhile (passedOn ≤ ·.1) }
 
 def restart (s : Solver) : Solver := followTrail { s with trail := s.trail.returnTo 0 }
 
@@ -110,7 +118,8 @@ def passOn (s : Solver) (l : Code) : Solver :=
       if (other ≤ limit) != l.sign || !s.trail.isOpen implied then s else
       let reason := farkasClause [(l, p, 1), (implied.not, s.polynomial implied, 1)]
       { s with trail := s.trail.assume implied reason }
-  | _ => s
+  | .gate c _ _ => if s.trail.isOpen c then { s with agenda := s.agenda.push (time, l) } else s
+  | .truth => s
 
 /-- Learns from conflicts until none is left, or no work. The exception is the refutation. -/
 partial def settle (s : Solver) (withPivots := true) : Except Nogood Solver := do
@@ -167,7 +176,7 @@ def choice (s : Solver) (evenIfMet : Bool) : Option Code :=
       let recency := max s.trail.lastConflicts[l.key]! s.trail.lastConflicts[c.key]!
       l.key + if isFirst then 0 else recency * s.meanings.size
     | _ => 0
-  Prod.snd <| s.trail.entries.foldr (init := (0, none)) fun l best =>
+  Prod.snd <| s.agenda.foldr (init := (0, none)) fun (_, l) best =>
     if urgency l ≤ best.1 then best else (s.wish l (evenIfMet || isFirst)).elim best (urgency l, ·)
 
 /-- The strongest rows that are assumed. -/
