@@ -18,6 +18,9 @@ namespace Json
 structure Position where
   offset : Nat := 0
   line : Nat := 1
+  values : Nat := 0
+
+def maxValues : Nat := 5000000
 
 abbrev Parser := ReaderT ByteArray (EStateM String Position)
 
@@ -30,7 +33,8 @@ def skipSpace : Parser Unit := do
 
 def withLine (item : Parser Json) : Parser Json := do
   skipSpace
-  let line := (← get).line
+  let (line, values) ← modifyGet fun p => ((p.line, p.values), { p with values := p.values + 1 })
+  if values > maxValues then throw s!"over the limit of {maxValues} values"
   return .located line (← item)
 
 def accept (c : Char) : Parser Bool := do
@@ -82,7 +86,9 @@ def value : (depth : Nat) → Parser Json
       return object fields
     if (← peek) = '"' then return text (← string)
     let mut word := ""
-    while (← peek).isAlphanum || "+-.".contains (← peek) do word := word.push (← next)
+    while (← peek).isAlphanum || (← peek) matches '+' | '-' | '.' do
+      word := word.push (← next)
+      if word.utf8ByteSize > 400 then throw "a number is too long"
     if let some n := if word.length ≤ 20 then word.toNat? else none then
       if toString n ≠ word then throw "a number starts with 0"
       if n < 2 ^ 64 then return number n

@@ -22,6 +22,8 @@ structure Progress where
   splitsDue : Nat := 0
   rounds : Nat := 0
   workOnProducts : Nat := 0
+  /-- The lemmas have failed without remainders, so they need not be tried that way again. -/
+  isByRemainders : Bool := false
   powers : Std.HashSet (Term × Term × Term × Nat) := {}
   /-- Rows that are to be decided, unless a conflict comes first. -/
   wishes : List Polynomial := []
@@ -65,7 +67,8 @@ def refineProducts (p : Progress) (s : Solver) : Turn := do
     if !powers.isEmpty && p.powers.size < mostPowers then
       let truths := powers.map fun (base, low, high, n) => Truth.powers base low high n
       return ({ s with truths }, { p with powers := p.powers.insertMany powers })
-    if let rows@(_ :: _) := s.cases relaxed then return ← p.wish s rows
+    if let rows@(_ :: _) := s.remainders then return ← wish { p with isByRemainders := true } s rows
+    if let rows@(_ :: _) := s.signs relaxed then return ← p.wish s rows
     let p := { p with splitsDue := p.splits + splitsPerRound }
     match s.pins relaxed with
     | [] => (s.simplex.split? p.splits).elim (throw .undecided) (p.splitFraction s)
@@ -79,7 +82,9 @@ def refine (p : Progress) (s : Solver) : Turn := do
   if isLinear || p.splits < p.splitsDue then
     if let some split := s.simplex.split? p.splits then return ← p.splitFraction s split
   if isLinear || p.rounds ≥ mostRounds || p.workOnProducts ≥ mostWorkOnProducts then throw .undecided
-  p.refineProducts s
+  match if p.isByRemainders then s.remainders else [] with
+  | [] => p.refineProducts s
+  | rows => p.wish s rows
 
 def turn (p : Progress) (s : Solver) : Turn := do
   let s ← s.settle.mapError .impossible

@@ -55,7 +55,6 @@ def Relaxation.withLemmas (r : Relaxation) (lemmas : List Row) (rewrites : Array
 /-- The point that is left when the lemmas do not refute the rows. -/
 structure Relaxed where
   model : Model
-  products : List Monomial
   /-- The products to which it gives a wrong value. -/
   wrong : List Monomial
   work : Nat
@@ -78,7 +77,7 @@ def relax (given : List Row) (mostWork : Nat) : Except Nogood Relaxed := do
     unless (wrong r).isEmpty do r ← r.withLemmas (lemmas ()) rewrites mostWork
   let model := rewrites.foldr (init := r.simplex.model) fun { equation, subject, coefficient } model =>
     model.insert subject (-model.value (equation.p.filter (·.1 ≠ subject)) / (coefficient : Rat))
-  return ⟨model, (products basis).toList, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
+  return ⟨model, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
 
 /-- The rows that hold `p` at its value, rounded down. -/
 def pinned (p : Polynomial) (value : Rat) : List Polynomial :=
@@ -101,7 +100,7 @@ def mostRemainderCases : Nat := 512
 
 /-- The rows that fix the remainders of the variables in products, by a number that looks like a
 modulus: a coefficient in a sum with products that is bounded from both sides, or else a divisor. -/
-def Solver.remainders (s : Solver) (products : List Monomial) : List Polynomial :=
+def Solver.remainders (s : Solver) : List Polynomial :=
   let sums := s.simplex.columns.toList.zipIdx.filterMap fun (column, x) =>
     (s.simplex.width x).map fun _ => column.polynomial
   let moduli (isChosen : Polynomial → Monomial → Bool) := sums.flatMap fun sum =>
@@ -110,6 +109,7 @@ def Solver.remainders (s : Solver) (products : List Monomial) : List Polynomial 
   let all := if near.isEmpty then moduli fun _ m => m matches [.div ..] else near
   let modulus := (all.mergeSort).foldl (fun m k => if m.lcm k ≤ 64 then m.lcm k else m) 1
   let isPart (t : Term) := t matches .div _ (.num _)
+  let products := (sums ++ s.rows.map (·.p)).flatMap fun sum => (sum.map (·.1)).filter (·.length > 1)
   let factors := products.flatten.eraseDups.filter (!isPart ·)
   let count := (List.range 10).countP fun n => modulus ^ (n + 1) ≤ mostRemainderCases
   if modulus = 1 then [] else (factors.take count).filterMap fun t =>
@@ -121,10 +121,10 @@ def Solver.remainders (s : Solver) (products : List Monomial) : List Polynomial 
 def Solver.firstOpen (s : Solver) (groups : List (List Polynomial)) : List Polynomial :=
   ((groups.map (·.filter s.simplex.leavesOpen)).find? (!·.isEmpty)).getD []
 
-/-- Decisions of which there are only a few: on signs and remainders. -/
-def Solver.cases (s : Solver) (relaxed : Relaxed) : List Polynomial :=
-  let { model, products, wrong, .. } := relaxed
-  s.firstOpen [s.remainders (wrong ++ products), (wrong.flatten.eraseDups.map .factor).flatMap model.signed,
+/-- Decisions on the signs of factors. -/
+def Solver.signs (s : Solver) (relaxed : Relaxed) : List Polynomial :=
+  let { model, wrong, .. } := relaxed
+  s.firstOpen [(wrong.flatten.eraseDups.map .factor).flatMap model.signed,
     (s.rows.flatMap (·.p.cofactors)).flatMap model.signed]
 
 /-- Decisions that hold one factor at its value. One with few values is taken first. -/
