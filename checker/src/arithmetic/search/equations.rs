@@ -1,8 +1,9 @@
 //! Equations in non-linear queries: substituting them, and making them out of remainders.
 
-use super::products::{degree, divide, leading};
+use super::products::{degree, divide};
 use super::rows::floor;
 use super::{Polynomial, Row, Search};
+use crate::arithmetic::polynomial::Term;
 use crate::verdict::Checked;
 use nonterm_format::BigInt;
 use num_traits::{One, Signed, Zero};
@@ -11,9 +12,18 @@ use std::collections::BTreeSet;
 /// The most cases that remainders may split the search into.
 const MAX_REMAINDER_CASES: u32 = 256;
 
+/// Chooses the term that an equation is solved for.
+type Lead = fn(&Polynomial) -> Option<&Term>;
+
+/// An unknown that is in none of the products. Solving for it shows what a product divides.
+pub fn outsider(p: &Polynomial) -> Option<&Term> {
+    let is_alone = |x: usize| p.unknowns().filter(|&other| other == x).count() == 1;
+    p.terms().iter().find(|(monomial, _)| matches!(monomial[..], [x] if is_alone(x)))
+}
+
 impl Search<'_> {
     /// The rows with the equations in force substituted, so that equal products are one monomial.
-    pub(super) fn substitute(&mut self, rows: &[Row]) -> Checked<Vec<Row>> {
+    pub(super) fn substitute(&mut self, rows: &[Row], lead: Lead) -> Checked<Vec<Row>> {
         let (mut pairs, mut equations) = (Vec::new(), Vec::new());
         for row in &self.rows.0 {
             let opposite = self.rows.above(row, self.meter)?.filter(|(_, width)| width.is_zero());
@@ -22,8 +32,8 @@ impl Search<'_> {
         pairs.sort_by_key(|[up, _]| (degree(up), up.terms().len()));
         for [up, down] in pairs {
             let [up, down] = [self.reduce(up, &equations)?, self.reduce(down, &equations)?];
-            if degree(&up) > 0 && *up == down.affine(-1, 0, self.meter)? {
-                equations.push([up, down]);
+            if *up == down.affine(-1, 0, self.meter)? {
+                equations.extend(lead(&up).cloned().map(|lead| (lead, [up, down])));
             } else {
                 [up, down].into_iter().try_for_each(|row| self.offer(row))?;
             }
@@ -31,21 +41,17 @@ impl Search<'_> {
         rows.iter().map(|row| self.reduce(row.clone(), &equations)).collect()
     }
 
-    /// Cancels each term of `row` that the leading monomial of an equation divides.
-    fn reduce(&self, mut row: Row, equations: &[[Row; 2]]) -> Checked<Row> {
+    /// Cancels each term of `row` that the lead of an equation divides.
+    fn reduce(&self, mut row: Row, equations: &[(Term, [Row; 2])]) -> Checked<Row> {
         loop {
             self.meter.spend(row.terms().len() * equations.len() / 4)?;
-            let found = equations.iter().find_map(|equation| {
-                let (lead, a) = leading(&equation[0])?;
-                let mut terms = row.terms().iter();
-                terms.find_map(|(m, c)| Some((equation, a, divide(m, lead)?, c)))
+            let found = equations.iter().find_map(|((lead, a), equation)| {
+                row.terms().iter().find_map(|(m, c)| Some((equation, a, divide(m, lead)?, c)))
             });
             let Some((equation, a, rest, c)) = found else { return Ok(row) };
-            // The kernel divides the multiple by its gcd, so the size of `c` comes in afterwards.
-            let multiple =
-                self.kernel.multiple(equation, &Polynomial::term(rest, -(a * c).signum()))?;
-            let scale = leading(&multiple).map_or(BigInt::one(), |(_, c)| c.abs());
-            row = self.kernel.sum(&[(scale, &row), (c.abs(), &multiple)])?;
+            let factor = Polynomial::term(rest, -(a * c).signum());
+            let multiple = self.kernel.multiple(equation, &factor)?;
+            row = self.kernel.sum(&[(a.abs(), &row), (c.abs(), &multiple)])?;
         }
     }
 

@@ -1,6 +1,7 @@
 //! Which rule to try when the point satisfies the rows and is no solution.
 
-use super::products::{degree, divide, products};
+use super::equations::outsider;
+use super::products::{degree, divide, leading, products};
 use super::{Node, Row, Rows, Search, dot};
 use crate::arithmetic::polynomial::Monomial;
 use crate::verdict::Checked;
@@ -48,17 +49,20 @@ impl Search<'_> {
         let size = |search: &Self| search.lemmas.len() + search.trail.entries.len();
         let given = self.atoms.given(self.query).into_iter().filter(|&l| self.trail.has(l));
         let given: Vec<_> = given.filter_map(|literal| self.atoms.row(literal).cloned()).collect();
-        let (before, reduced) = (size(self), self.substitute(&given)?);
+        let (before, reduced) = (size(self), self.substitute(&given, leading)?);
         let open = given.iter().chain(&reduced).filter(|row| degree(row) > 0);
         let rows = Rows::new(open, self.meter)?.0;
+        let linear = self.rows.0.iter().filter(|row| degree(row) == 1);
+        let with_splits = Rows::new(linear.chain(&rows), self.meter)?.0;
         let known: BTreeSet<_> = products(&rows).collect();
         let is_known = |m: &Monomial| known.iter().any(|whole| divide(whole, m).is_some());
         let top = known.iter().map(|monomial| monomial.len()).max().unwrap_or(0);
         let rules: [Rule<'_>; _] = [
             &|s| reduced.iter().try_for_each(|row| s.offer(row.clone())),
             &|s| rows.iter().try_for_each(|row| s.complete_squares(row)),
-            &|s| s.multiply(&rows, is_known),
+            &|s| s.multiply(&with_splits, is_known),
             &|s| s.bound_products(&rows, false),
+            &|s| s.substitute(&given, outsider).and_then(|rows| s.bound_products(&rows, false)),
             &|s| s.split_remainder(&given),
             &|s| Ok(_ = s.split_clause(|_| true)),
             &|s| s.multiply(&rows, |monomial| monomial.len() <= top),

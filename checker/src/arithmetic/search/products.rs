@@ -60,11 +60,6 @@ impl Search<'_> {
         let unit = |monomial: &Monomial| Polynomial::term(monomial.clone(), 1);
         let mut wholes: BTreeSet<_> = rows.iter().map(|row| Polynomial::clone(row)).collect();
         wholes.extend(products(&self.rows.0).map(unit));
-        // With `x * y` in one row and `x * z` in another, the sign of `y - z` may be what counts.
-        let given: BTreeSet<_> = products(rows).map(unit).collect();
-        for (p, q) in given.iter().zip(given.iter().skip(1)) {
-            wholes.insert(p.combine(&1.into(), q, &(-1).into(), self.meter)?);
-        }
         let mut pairs = BTreeSet::new();
         for whole in wholes.iter().map(Polynomial::terms) {
             let products = whole.iter().map(|(m, _)| m).filter(|m| m.len() > 1);

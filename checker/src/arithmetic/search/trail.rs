@@ -81,7 +81,7 @@ impl Trail {
     pub fn propagate(&mut self, meter: &Meter) -> Checked<Option<Nogood>> {
         while let Some(id) = self.pending.pop_front() {
             let literals = self.nogoods[id].literals();
-            meter.spend(1 + literals.len() / 16)?;
+            meter.spend(1 + literals.len() / 4)?;
             let mut open = literals.iter().copied().filter(|&literal| !self.has(literal));
             match (open.next(), open.next()) {
                 (None, _) => return Ok(Some(self.nogoods[id].clone())),
