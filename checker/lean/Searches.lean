@@ -25,11 +25,11 @@ def onFalseClaims (search : Search) : List (Checked Unit) :=
 
 /-- They give up, give values that refute nothing, and give refutations of something else. -/
 def badSearches : List Search := [
-  fun _ => .undecided,
-  fun _ => .overLimit,
-  fun _ => .possible fun _ => -7,
-  fun _ => .impossible .trivial,
-  fun doubt => searchByLearning (.ite doubt doubt.negated (.const false))]
+  fun _ _ => .undecided,
+  fun _ _ => .overLimit,
+  fun _ _ => .possible fun _ => -7,
+  fun _ _ => .impossible .trivial,
+  fun work doubt => searchByLearning work (.ite doubt doubt.negated (.const false))]
 
 #guard badSearches.all fun search =>
   (onTrueClaims search ++ onFalseClaims search).all (· matches .error (.unsupported _))

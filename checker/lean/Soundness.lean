@@ -29,8 +29,8 @@ def checkNoWith (search : Search) (problem certificate : String) : Checked Unit 
     Written.certificate version fields >>= checkNontermination search.prover file) problem certificate
 
 def checkYesWith (search : Search) (problem certificate : String) : Checked Unit :=
-  Except.map (fun _ => ()) <|
-    checkTexts "YES" Problem.Terminates (checkTermination search.prover) problem certificate
+  Except.map (fun _ => ()) <| checkTexts "YES" Problem.Terminates
+    (checkTermination search.prover (search.prover quickWork)) problem certificate
 
 def checkNo : (problem certificate : String) → Checked Unit := checkNoWith searchByLearning
 def checkYes : (problem certificate : String) → Checked Unit := checkYesWith searchByLearning

@@ -1,6 +1,10 @@
 //! `nonterm-verified`, the checker in Lean. These tests are skipped until it is built.
 
+mod arithmetic;
+mod bad_input;
+
 use crate::support::{Scratch, fixture, fixtures, root, skipped};
+use serde_json::{Value, json};
 
 const COUNTDOWN: &str = "(format LCTRS) (theory Ints) (fun f (-> Int Int)) (entrypoint f)
 (rule (f x) (f y) :guard (and (> x 0) (< y x)))\n";
@@ -21,8 +25,26 @@ fn scratch() -> Option<Scratch> {
     Some(scratch)
 }
 
-/// The exit status for each pair of a kind, under the answer that its certificate claims.
-fn statuses(scratch: &Scratch, kind: &str) -> Vec<(String, i32)> {
+/// A system with one location `f`, which has `arity` arguments.
+fn system(arity: usize, rules: &str) -> String {
+    let sorts = "Int ".repeat(arity);
+    format!("(format LCTRS) (theory Ints) (fun f (-> {sorts}Int)) (entrypoint f)\n{rules}")
+}
+
+/// A certificate that starts inside the invariant, which `steps` steps of the first rule keep.
+fn recurrence(vars: &[String], start: &[i64], invariant: &str, steps: usize) -> Value {
+    let (start, enter) = (Vec::from_iter(start.iter().map(i64::to_string)), json!({"region": "r"}));
+    let moves = json!([{"steps": vec![json!({"rule": 1}); steps], "enter": enter}]);
+    json!({
+        "version": 2,
+        "prefix": {"start": start, "steps": [], "enter": enter},
+        "recurrent_set":
+            [{"name": "r", "location": "f", "vars": vars, "invariant": invariant, "moves": moves}],
+    })
+}
+
+/// The exit status for each pair in these folders, under the answer that its certificate claims.
+fn statuses(scratch: &Scratch, folders: &[&str]) -> Vec<(String, i32)> {
     let check = |path: String| {
         let answer = if fixture(&path).contains("\"answer\"") { "YES" } else { "NO" };
         let stem = path.trim_end_matches(".json");
@@ -30,23 +52,25 @@ fn statuses(scratch: &Scratch, kind: &str) -> Vec<(String, i32)> {
         (path, scratch.run(&script).status)
     };
     let is_ari = |path: &String| root().join("tests").join(path).with_extension("ari").exists();
-    let folders = ["", "version-2/", "termination/"].map(|f| format!("certificates/{f}{kind}"));
-    folders.iter().flat_map(|f| fixtures(f, ".json")).filter(is_ari).map(check).collect()
+    let paths = folders.iter().flat_map(|f| fixtures(&format!("certificates/{f}"), ".json"));
+    paths.filter(is_ari).map(check).collect()
 }
 
 #[test]
 fn valid_certificates_are_certified() {
     let Some(scratch) = scratch() else { return };
-    for (path, status) in statuses(&scratch, "valid") {
+    let folders = ["valid", "linear", "non-linear", "version-2/valid", "termination/valid"];
+    for (path, status) in statuses(&scratch, &folders) {
         assert_eq!(status, 0, "{path}");
     }
 }
 
 #[test]
-fn forged_certificates_are_not() {
+fn forged_certificates_are_rejected() {
     let Some(scratch) = scratch() else { return };
-    for (path, status) in statuses(&scratch, "forged") {
-        assert!((1..=3).contains(&status), "{path}: {status}");
+    for (path, status) in statuses(&scratch, &["forged", "version-2/forged", "termination/forged"])
+    {
+        assert_eq!(status, 1, "{path}");
     }
 }
 
@@ -90,30 +114,6 @@ fn a_prefix_of_ten_to_the_thirty_rounds_is_counted_exactly() {
 }
 
 #[test]
-fn bad_input_is_refused_with_its_cause() {
-    let Some(scratch) = scratch() else { return };
-    let (problem, certificate) = (format!("{LEADING}.ari"), format!("{LEADING}.json"));
-    scratch.write("deep.ari", "(".repeat(1 << 20));
-    scratch.write("deep.json", "[".repeat(1 << 20));
-    scratch.write("number.ari", COUNTDOWN.replace('0', &"9".repeat(30_000)));
-    scratch.write("sort.ari", COUNTDOWN.replace("(> x 0)", "x"));
-    scratch.write("twice.json", r#"{"version": 1, "version": 1}"#);
-    for (arguments, cause) in [
-        (format!("deep.ari {certificate}"), "deep.ari: line 1: over the nesting limit"),
-        (format!("number.ari {certificate}"), "number.ari: line 2: over the limit of 20000 digits"),
-        (format!("sort.ari {certificate}"), "sort.ari: line 2: an integer term stands for"),
-        (format!("/dev/zero {certificate}"), "over the size limit"),
-        (format!("missing.ari {certificate}"), "missing.ari"),
-        (format!("{problem} deep.json"), "deep.json: line 1: over the nesting limit"),
-        (format!("{problem} twice.json"), "a key repeats"),
-        (format!("{problem} {certificate} --answer maybe"), "--answer takes NO or YES"),
-    ] {
-        let output = scratch.run(&format!("ulimit -v 1000000; ./verified {arguments}"));
-        assert!(output.status == 2 && output.err.contains(cause), "{output}");
-    }
-}
-
-#[test]
 fn a_batch_can_take_it_as_the_judge() {
     let Some(scratch) = scratch() else { return };
     scratch.ok(
@@ -122,4 +122,31 @@ fn a_batch_can_take_it_as_the_judge() {
     scratch.ok("ln -s verified nonterm-verified");
     let summary = scratch.ok("PATH=$PATH:$PWD nonterm batch in --out out --decide --verified");
     assert!(summary.contains("3 certified"), "{summary}");
+}
+
+#[test]
+fn it_has_the_version_of_the_other_binaries() {
+    let Some(scratch) = scratch() else { return };
+    let expected = scratch.ok("nonterm-check --version").replace("check", "verified");
+    assert_eq!(scratch.ok("./verified --version"), expected);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_archive_carries_it_and_needs_no_lean() {
+    let Some(scratch) = scratch() else { return };
+    let (root, binaries) = (root().display(), crate::support::binaries());
+    scratch.ok(&format!("'{root}/.ci/bundle' --binaries '{}' a.tar.gz", binaries.display()));
+    scratch.ok("mkdir 'some where' && tar -xf a.tar.gz -C 'some where' && rm verified");
+    let run = |script: &str| scratch.ok(&format!("cd 'some where/nonterm' && {script}"));
+    for library in run("env -i /usr/bin/ldd ./nonterm-verified").lines() {
+        let is_brought = ["gmp", "uv", "stdc++", "gcc"].iter().any(|name| library.contains(name));
+        assert!(!is_brought || library.contains("some where"), "{library}");
+    }
+    let check = format!("env -i ./nonterm-verified ../../{LEADING}.{{ari,json}}");
+    assert_eq!(run(&check), "CERTIFIED\n");
+    let summary = run(&format!("env -i ./nonterm batch ../../{LEADING}.ari --out out --verified"));
+    assert!(summary.contains("1 certified"), "{summary}");
+    run("cd licences/nonterm-verified && test -s NOTICE -a -s lean.txt -a -s libuv.txt");
+    run("grep -q 'LESSER GENERAL PUBLIC' licences/nonterm-verified/lean-libraries.txt");
 }

@@ -47,8 +47,8 @@ def checkSuccessors (written : List Written.Node) (successors : Written.Successo
     let some n := written.find? (·.name = name) | reject s!"there is no node `{name}`"
     unless given.all (n.ghosts.contains ·.1) do reject s!"node `{name}` has no such ghost"
 
-def checkTermination (prove : Prover) (file : AriFile) (version : Nat) (fields : Written.Fields) :
-    Proved file.problem.Terminates := do
+def checkTermination (prove proveQuickly : Prover) (file : AriFile) (version : Nat)
+    (fields : Written.Fields) : Proved file.problem.Terminates := do
   let f ← Written.object (Written.header ++ ["answer", "start", "nodes"]) (.object fields)
   let start ← f.get "start" Written.successors (some none)
   let written ← f.get "nodes" (Written.list Written.node)
@@ -60,7 +60,8 @@ def checkTermination (prove : Prover) (file : AriFile) (version : Nat) (fields :
     let names := numbered (n.vars ++ n.ghosts)
     return ⟨n.name, n.location, n.vars.length, ← n.invariant.meaning version .bool names,
       ← n.rank.mapM (·.meaning version .int names)⟩
-  checkNodes prove file.problem nodes file.signatures[file.problem.entry]!.length fun source =>
+  let arity := file.signatures[file.problem.entry]!.length
+  checkNodes prove proveQuickly file.problem nodes arity fun source =>
     match source.bind fun n => written.find? (·.name = n.name) with
     | some n => candidates written nodes (numbered (n.vars ++ n.ghosts)) n.next
     | none => candidates written nodes (fun _ => none) start

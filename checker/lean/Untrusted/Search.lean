@@ -7,7 +7,7 @@ import Verified.Prover
 /-- Non-linear arithmetic is undecidable, so its rules get this many rounds, -/
 def mostRounds : Nat := 400
 /-- and this much work. -/
-def mostWorkOnProducts : Nat := Solver.mostWork / 6
+def Solver.mostWorkOnProducts (s : Solver) : Nat := s.mostWork / 6
 /-- How many splits on fractions may come between two such rounds. -/
 def splitsPerRound : Nat := 4
 /-- How many values of powers are tried. -/
@@ -53,7 +53,7 @@ def splitFraction (p : Progress) (s : Solver) (split : Split) : Turn := do
 /-- One round of the rules for products and powers. -/
 def refineProducts (p : Progress) (s : Solver) : Turn := do
   let p := { p with rounds := p.rounds + 1 }
-  match relax s.rows (mostWorkOnProducts - p.workOnProducts) with
+  match relax s.rows (s.mostWorkOnProducts - p.workOnProducts) with
   | .error nogood =>
     let work := 200 * s.simplex.columns.size
     let s := { s with trail := { s.trail with conflict := nogood.clause } }
@@ -81,7 +81,7 @@ def refine (p : Progress) (s : Solver) : Turn := do
   let isLinear := s.simplex.monomials.all fun (m, _) => m.length = 1 && !(m matches [.pow ..])
   if isLinear || p.splits < p.splitsDue then
     if let some split := s.simplex.split? p.splits then return ← p.splitFraction s split
-  if isLinear || p.rounds ≥ mostRounds || p.workOnProducts ≥ mostWorkOnProducts then throw .undecided
+  if isLinear || p.rounds ≥ mostRounds || p.workOnProducts ≥ s.mostWorkOnProducts then throw .undecided
   match if p.isByRemainders then s.remainders else [] with
   | [] => p.refineProducts s
   | rows => p.wish s rows
@@ -107,8 +107,8 @@ partial def run (p : Progress) (s : Solver) : Answer :=
 
 end Progress
 
-def searchByLearning : Search := fun doubt =>
-  let (root, s) := Solver.new.encode doubt
+def searchByLearning : Search := fun mostWork doubt =>
+  let (root, s) := (Solver.new mostWork).encode doubt
   if s.trail.holds root.not then
     -- The formula fails as it stands, so assuming it is the conflict.
     .impossible (s.trail.reasons[root.key]!.elim .trivial (·.proof.get))

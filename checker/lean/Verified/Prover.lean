@@ -10,8 +10,13 @@ inductive Answer where
   | overLimit
   deriving Inhabited
 
-/-- It says whether a formula can hold. It is not trusted. -/
-abbrev Search := Formula → Answer
+/-- It says whether a formula can hold, within some steps of work. It is not trusted. -/
+abbrev Search := (work : Nat) → Formula → Answer
+
+/-- The steps that one claim may take: a few seconds. -/
+def fullWork : Nat := 30000000
+/-- The steps for a claim that would only save work. -/
+def quickWork : Nat := 100000
 
 /-- There is no truth value where a division by 0 matters, or a number would be too large. -/
 def Formula.truthAt (values : Valuation) : Formula → Option Bool
@@ -23,7 +28,7 @@ def Formula.truthAt (values : Valuation) : Formula → Option Bool
     | none => (a.truthAt values).filter (b.truthAt values = some ·)
 
 /-- It rejects only on values for which the hypothesis holds and the claim fails. -/
-def Search.prover (search : Search) : Prover := fun hypothesis claim wording => do
+def Search.prover (search : Search) (work := fullWork) : Prover := fun hypothesis claim wording => do
   claim.withinLimits
   let goal := claim.formula
   if trivial : goal.constant? = some true then
@@ -32,7 +37,7 @@ def Search.prover (search : Search) : Prover := fun hypothesis claim wording => 
     hypothesis.withinLimits
     let doubt := Formula.select hypothesis.formula goal.negated (.const false)
     let leftOpen := .unsupported s!"the search leaves open whether {wording}"
-    match search doubt with
+    match search work doubt with
     | .impossible reason =>
       if refutes : reason.refutes doubt then
         return ⟨fun ρ => by

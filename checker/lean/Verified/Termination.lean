@@ -21,7 +21,7 @@ structure Node where
   invariant : Term
   rank : List Term
 
-variable (prove : Prover) (problem : Problem) (nodes : List Node)
+variable (prove proveQuickly : Prover) (problem : Problem) (nodes : List Node)
 
 /-- All runs end from the states of nodes below `rank`, or of all nodes if there is no rank. -/
 def EndsBelow (rank : Option (List Int)) : Prop :=
@@ -93,7 +93,8 @@ def shorten (rank : Option (List Term)) (next : (b : Point) → Proved (Descends
     | some r =>
       rwa [Option.map_some, List.map_congr_left (l := r) fun _ h => Term.value_congr kept (bound_le_all h)]⟩
 
-/-- Follows all paths up to the first location with nodes, for at most `fuel` rules. -/
+/-- Follows all paths up to the first location with nodes, for at most `fuel` rules. Where paths
+branch, it tries to show at once that none is feasible. -/
 def explore (candidates : Candidates nodes) (rank : Option (List Term)) (visited : List String) :
     (fuel : Nat) → (a : Point) → Proved (Descends problem nodes rank a)
   | 0, _ => throw (.unsupported "a path is too long")
@@ -104,6 +105,7 @@ def explore (candidates : Candidates nodes) (rank : Option (List Term)) (visited
         leave problem nodes rank b (explore candidates rank (a.location :: visited) fuel)
     let isNew := !visited.contains a.location
     if isNew && problem.rules.countP (·.source = a.location) < 2 then onward () else
+    let prove := if isNew then proveQuickly else prove
     match prove a.known (.num 0) s!"no path comes back to `{a.location}`, which has no node" with
     | .ok ⟨never⟩ => pure ⟨fun ρ known => (never ρ known rfl).elim⟩
     | .error stop => if isNew then onward () else throw stop
@@ -134,10 +136,10 @@ def checkNodes (arity : Nat) (candidates : Option Node → Candidates nodes) :
   let ⟨fits⟩ ← ensure (∀ r ∈ problem.rules, r.source = problem.entry → r.lhs.length = arity)
     "the entry has another arity"
   let ⟨start⟩ ← within "start" <|
-    explore prove problem nodes (candidates none) none [] fuel (.any (.num 1) problem.entry arity)
+    explore prove proveQuickly problem nodes (candidates none) none [] fuel (.any (.num 1) problem.entry arity)
   let ⟨each⟩ ← proveEach (items := nodes) fun _ (n : Node) => within s!"node `{n.name}`" <|
     leave problem nodes n.rank (.any n.invariant n.location n.arity)
-      (explore prove problem nodes (candidates (some n)) n.rank [] fuel)
+      (explore prove proveQuickly problem nodes (candidates (some n)) n.rank [] fuel)
   return ⟨fun ⟨run, entry, steps⟩ => by
     have ⟨rule, listed, τ, _, _, _, first, _⟩ := steps 0
     rw [first] at entry

@@ -2,7 +2,8 @@
 """Compares nonterm-verified with nonterm-check, on certificates and on mutants of them.
 
 Each folder holds pairs NAME.ari and NAME.json, at any depth. It fails if one checker says
-CERTIFIED where the other says REJECTED, or if nonterm-verified crashes.
+CERTIFIED where the other says REJECTED, or if nonterm-verified crashes. It prints each case on
+which the verdicts differ at all, and keeps such a mutant as a temporary file.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +74,19 @@ def mutate(text: str, rng: random.Random) -> str:
     return json.dumps(certificate)
 
 
+def mutants(pairs: list[tuple[Path, str]], rng: random.Random) -> Iterator[tuple[Path, str]]:
+    """Mutants of each certificate in turn, all different, until a hundred rounds bring no new one."""
+    pairs = [(path, json.dumps(json.loads(re.sub("^(NO|YES)", "", text)))) for path, text in pairs]
+    seen, idle = set(pairs), 0
+    while idle < 100:
+        idle += 1
+        for path, text in pairs:
+            if (mutant := (path, mutate(text, rng))) not in seen:
+                seen.add(mutant)
+                idle = 0
+                yield mutant
+
+
 def verdict(checker: Path, problem: Path, text: str) -> tuple[str, float]:
     answer = ["--answer", "YES"] if re.search(r'"answer"\s*:', text) else []
     started = time.perf_counter()
@@ -84,6 +99,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--mutants", type=int, default=0, help="[default: the pairs as they are]")
+    parser.add_argument("--most-bytes", type=int, help="leave out pairs that are larger")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--rust", type=Path, default=LEAN / "../../target/release/nonterm-check")
@@ -91,29 +107,31 @@ def main() -> int:
     arguments = parser.parse_args()
     paths = sorted(path for folder in arguments.folders for path in folder.rglob("*.json"))
     paths = [path for path in paths if path.with_suffix(".ari").exists()]
+    if arguments.most_bytes:
+        sizes = {path: path.stat().st_size + path.with_suffix(".ari").stat().st_size for path in paths}
+        paths = [path for path in paths if sizes[path] <= arguments.most_bytes]
     if not paths:
         parser.error("there is no pair in these folders")
 
-    def compare(number: int) -> tuple[str, str, float]:
-        path = paths[number % len(paths)]
-        problem, text = path.with_suffix(".ari"), path.read_text()
-        if arguments.mutants:
-            try:
-                text = mutate(text, random.Random(f"{arguments.seed} {number}"))
-            except json.JSONDecodeError:
-                text = text[: number % (len(text) + 1)]
+    def compare(case: tuple[Path, str]) -> tuple[str, str, float]:
+        path, text = case
+        problem = path.with_suffix(".ari")
         rust, _ = verdict(arguments.rust, problem, text)
         lean, seconds = verdict(arguments.lean, problem, text)
-        if is_fault(rust, lean) and arguments.mutants:
-            with tempfile.NamedTemporaryFile("w", suffix=".json", delete=False) as kept:
-                kept.write(text)
-            print(f"{problem} {kept.name}: Rust {rust}, Lean {lean}", flush=True)
-        elif not arguments.mutants and (rust != lean or seconds > 5):
-            print(f"{path}: Rust {rust}, Lean {lean} in {seconds:.1f} s", flush=True)
+        if rust != lean or seconds > 5:
+            if arguments.mutants:
+                with tempfile.NamedTemporaryFile("w", suffix=".json", delete=False) as kept:
+                    kept.write(text)
+                path = Path(kept.name)
+            print(f"{problem} {path}: Rust {rust}, Lean {lean} in {seconds:.1f} s", flush=True)
         return rust, lean, seconds
 
+    cases = [(path, path.read_text()) for path in paths]
+    if arguments.mutants:
+        cases = list(islice(mutants(cases, random.Random(arguments.seed)), arguments.mutants))
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        rows = list(pool.map(compare, range(arguments.mutants or len(paths))))
+        rows = list(pool.map(compare, cases))
+    print(f"{len(rows)} cases from {len(paths)} pairs")
     for (rust, lean), count in sorted(Counter(row[:2] for row in rows).items()):
         print(f"{count:7}  Rust {rust:11}  Lean {lean}")
     times = [seconds for _, _, seconds in rows]

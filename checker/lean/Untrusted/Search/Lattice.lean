@@ -1,5 +1,6 @@
 import Std.Data.HashSet.Basic
 import Untrusted.Search.Simplex
+import Verified.Verdict
 
 /-! # Where to split when the simplex stops at a point that is not integral
 
@@ -117,6 +118,9 @@ which it never ends, so they take turns by the number of `earlier` splits. -/
 def Simplex.split? (s : Simplex) (earlier : Nat) : Option Split := do
   let fractions := s.monomials.filter fun (_, x) => (s.value x).den ≠ 1
   let (_, start) ← fractions[earlier % fractions.length]?
+  -- Quotients are worked out from the inside, as in a run.
+  let depth (m : Monomial) := (m.term.bound, maxTermSize - m.term.spend maxTermSize)
+  let (_, innermost) ← (fractions.map fun (m, x) => (depth m, x)).toArray.getMax? fun a b => Prod.lexLt b.1 a.1
   let axes := Lattice.around s start
   let columns := (Std.HashSet.ofArray (axes.flatMap (·.step.map (·.1)))).toList
   let narrow := columns.filterMap fun x => (s.width x).map (·, x)
@@ -132,5 +136,6 @@ def Simplex.split? (s : Simplex) (earlier : Nat) : Option Split := do
     let chosen := if earlier % 8 = 7 then narrow.map (·.2) ++ tight else few.map (·.2)
     let row ← match axes.fix s chosen with
       | .error row => row
-      | .ok axes => axes.findSome? (·.split? s)
+      | .ok axes =>
+        if axes.size ≤ mostShortened then axes.findSome? (·.split? s) else Axis.split? ⟨#[(innermost, 1)], #[]⟩ s
     return { row, guess := axes.rounded s, work := if isShortened then work * (axes.size + 1) else work }

@@ -15,6 +15,7 @@ inductive Meaning where
   deriving Inhabited
 
 structure Solver where
+  mostWork : Nat
   trail : Trail := {}
   simplex : Simplex := {}
   meanings : Array Meaning := #[]
@@ -44,12 +45,9 @@ def farkasProof (rows : List (Row × Nat)) : Nogood :=
 
 namespace Solver
 
-/-- The steps that one claim may take: a few seconds. -/
-def mostWork : Nat := 30000000
-
 def work (s : Solver) : Nat := s.trail.work + s.simplex.work + s.otherWork
 def spend (s : Solver) (steps : Nat) : Solver := { s with otherWork := s.otherWork + steps }
-def workLeft (s : Solver) : Nat := mostWork - s.work
+def workLeft (s : Solver) : Nat := s.mostWork - s.work
 
 def polynomial (s : Solver) (l : Code) : Polynomial :=
   if let .bound _ _ p := s.meanings[l.key]! then p else []
@@ -60,7 +58,7 @@ def addKey (s : Solver) (meaning : Meaning) : Nat × Solver :=
 def add (s : Solver) (nogood : Nogood) : Solver := { s with trail := s.trail.add nogood.clause }
 
 /-- Key 0 is the formula that always holds. -/
-def new : Solver := (addKey {} .truth).2.add .trivial
+def new (mostWork : Nat) : Solver := (addKey { mostWork } .truth).2.add .trivial
 
 def noteFactor (s : Solver) (t : Term) : Solver :=
   if t matches .var _ || s.factors.contains t then s
