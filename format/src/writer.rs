@@ -14,14 +14,13 @@ impl Problem {
     /// their names. A start condition becomes one more rule, from a new entry.
     pub fn to_ari(&self) -> String {
         let rules = self.rules.iter().chain(&self.start);
-        let variables: HashSet<String> =
-            rules.flat_map(|rule| &rule.variables).map(|v| v.name.to_string()).collect();
-        let mut taken = variables.clone();
+        let variables: HashSet<_> = rules.flat_map(|r| &r.variables).map(|v| &*v.name).collect();
+        let mut taken: HashSet<_> = variables.iter().map(|&name| name.to_owned()).collect();
         taken.extend(self.locations.iter().map(|location| location.name.clone()));
         let mut locations = self.locations.clone();
         for location in &mut locations {
             // In ARI a location without arguments cannot share its name with a variable.
-            if location.arity == 0 && variables.contains(&location.name) {
+            if location.arity == 0 && variables.contains(&*location.name) {
                 location.name = unused(&location.name, &mut taken);
             }
         }
@@ -76,6 +75,9 @@ fn write_rule(rule: &Rule, locations: &[Location], prefix: &str, text: &mut Stri
 
 /// No variable starts with `prefix`.
 fn show(term: &Term, rule: &Rule, prefix: &str) -> String {
+    if !matches!(term.node(), Node::Apply(..) | Node::Quantified) {
+        return term.show(&rule.variables, usize::MAX);
+    }
     let mut lets: Vec<String> = Vec::new();
     let Ok(text) = term.fold(&mut Memo::default(), &mut |node, parts: Vec<String>| {
         let text = match node {

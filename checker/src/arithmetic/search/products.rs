@@ -1,6 +1,6 @@
 //! Lemmas about products: of rows, of a sum with itself, and of bounds on two factors.
 
-use super::rows::{dot, eliminate, floor};
+use super::rows::{dot, floor};
 use super::{Row, Search};
 use crate::arithmetic::polynomial::{Monomial, Polynomial, Term};
 use crate::verdict::Checked;
@@ -40,17 +40,23 @@ impl Search<'_> {
             let squares = negative.filter_map(|(m, c)| Some((square_root(m)?, -c)));
             let Some((root, a)) = squares.max_by_key(|(root, _)| root.len()) else { break };
             // 4a * (-a * root^2 + root * others) + (2a * root - others)^2 is free of the root.
-            let base = rest.terms().iter().filter_map(|(m, c)| {
-                let other = divide(m, &root).filter(|other| other.len() <= root.len())?;
-                Some((other.clone(), if other == root { c * -2 } else { -c }))
-            });
-            let base = Polynomial::sum(base, self.meter)?;
+            // With a root of higher degree, the square of the others calls for further rounds.
+            let (mut base, scale) = (Polynomial::term(root.clone(), &a * 2), a * 4);
+            let with_square = |base: &Polynomial| {
+                rest.combine(&scale, &base.times(base, self.meter)?, &1.into(), self.meter)
+            };
+            for _ in 0..root.len().min(4) {
+                let sum = with_square(&base)?;
+                let others = sum.terms().iter().filter_map(|(m, c)| {
+                    Some((divide(m, &root).filter(|other| other.len() <= root.len())?, -c / &scale))
+                });
+                base = Polynomial::sum(others.chain(base.terms().to_vec()), self.meter)?;
+            }
+            rest = with_square(&base)?.rounded(self.meter)?;
             for offset in -1..=1 {
                 let near = base.rounded(self.meter)?.affine(1, offset, self.meter)?;
                 self.offer(self.kernel.square(&near)?)?;
             }
-            let square = base.times(&base, self.meter)?;
-            rest = eliminate([&(a * 4), &(-1).into()], [&rest, &square], self.meter)?;
         }
         Ok(())
     }
