@@ -5,7 +5,7 @@
 
 use crate::support::{Scratch, pick, size};
 use fastrand::Rng;
-use nonterm_format::{BigInt, Node, Op, Source, Term};
+use nonterm_format::{BigInt, Node, Op, Problem, Rule, Source, Term};
 use nonterm_frontend::{Input, Options};
 use nonterm_report::evaluate;
 use std::collections::{BTreeMap, BTreeSet};
@@ -118,6 +118,9 @@ fn quotients(guard: &Term, state: &[BigInt]) -> BTreeSet<BigInt> {
 /// Follows every run of the system that reads the printed values.
 fn outcome(input: &Input, printed: &[BigInt]) -> &'static str {
     let (problem, program) = (&input.problem, input.program.as_ref().unwrap());
+    let copy = Problem::new(problem.locations.clone(), problem.entry, problem.rules.clone());
+    let names = |rule: &Rule| rule.variables.iter().map(|own| own.name.clone()).collect::<Vec<_>>();
+    assert!(copy.unwrap().rules.iter().map(names).eq(problem.rules.iter().map(names)));
     let mut leaving = vec![Vec::new(); problem.locations.len()];
     problem.rules.iter().enumerate().for_each(|(index, rule)| leaving[rule.from].push(index));
     let (mut pending, mut outcome) = (vec![(problem.entry, Vec::new(), 0)], "FAULT: stuck");
@@ -181,7 +184,7 @@ fn compare(scratch: &Scratch, header: &str, count: usize, program: &dyn Fn(usize
                     (Some(values), _) => {
                         let printed: Vec<BigInt> =
                             values.split_whitespace().map(|v| v.parse().unwrap()).collect();
-                        Input::read(source, &options)
+                        Input::read_first(source, &options)
                             .map_or("refused", |input| outcome(&input, &printed))
                     }
                 };

@@ -155,6 +155,13 @@ impl Expr {
         leaves
     }
 
+    pub fn depth(&self) -> usize {
+        match self {
+            Self::Binary(_, parts) => 1 + parts.0.depth().max(parts.1.depth()),
+            _ => 0,
+        }
+    }
+
     pub fn is(&self, relation: Relation, other: Self) -> Atom {
         Atom { left: self.clone(), relation, right: other }
     }

@@ -3,6 +3,8 @@
 //! Object `n` starts at the address `(n + 1) * SPACING`, so a pointer is an integer. Accesses
 //! through pointers are [`Access`]es until `system::memory` makes cases of them.
 
+mod walk;
+
 use super::expr::{Atom, Expr, Relation, Var, number};
 use super::range::Range;
 use super::types::{Part, Scalar, Type};
@@ -107,6 +109,12 @@ impl Edge {
 
     pub fn update(&self, variable: Var) -> Option<&Expr> {
         self.updates.iter().find(|(own, _)| *own == variable).map(|(_, value)| value)
+    }
+
+    pub fn chooses(&self) -> bool {
+        let mut found = false;
+        self.terms().for_each(|term| term.each_leaf(&mut |leaf| found |= *leaf == Expr::Choice));
+        found
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Expr> {
@@ -299,37 +307,5 @@ impl Graph {
             self.edges.push(edge);
         }
         true
-    }
-
-    /// The indices of the edges that leave each node.
-    pub fn outgoing(&self) -> Vec<Vec<usize>> {
-        self.grouped(|edge| edge.from)
-    }
-
-    pub fn incoming(&self) -> Vec<Vec<usize>> {
-        self.grouped(|edge| edge.to)
-    }
-
-    fn grouped(&self, end: impl Fn(&Edge) -> usize) -> Vec<Vec<usize>> {
-        let mut groups = vec![Vec::new(); self.nodes.len()];
-        self.edges.iter().enumerate().for_each(|(index, edge)| groups[end(edge)].push(index));
-        groups
-    }
-
-    /// The nodes that node 0 leads to, in reverse postorder: only edges that close a cycle go
-    /// backwards in it.
-    pub fn order(&self) -> Vec<usize> {
-        let (mut outgoing, mut order, mut path) = (self.outgoing(), Vec::new(), vec![0]);
-        let mut seen = vec![false; self.nodes.len()];
-        seen[0] = true;
-        while let Some(&node) = path.last() {
-            match outgoing[node].pop().map(|edge| self.edges[edge].to) {
-                Some(next) if std::mem::replace(&mut seen[next], true) => {}
-                Some(next) => path.push(next),
-                None => order.extend(path.pop()),
-            }
-        }
-        order.reverse();
-        order
     }
 }

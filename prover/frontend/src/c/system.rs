@@ -16,6 +16,9 @@ use super::bounds::Bounds;
 use super::graph::Graph;
 use super::types::Layout;
 
+/// A graph with more edges is not worth a second round.
+const MAX_REFOLDED: usize = 20_000;
+
 /// Gives the limit that the program is over, if any.
 pub fn simplify(graph: &mut Graph, layout: &Layout, bounds: &Bounds) -> Result<(), String> {
     let drop_dead = |graph: &mut Graph| liveness::drop_dead(graph, bounds.pairs());
@@ -23,14 +26,15 @@ pub fn simplify(graph: &mut Graph, layout: &Layout, bounds: &Bounds) -> Result<(
     merging::bypass(graph);
     liveness::drop_unread(graph);
     constants::fold(graph);
-    // Each round finds constants that make more code dead.
-    for round in 0..2 {
+    let fold = |graph: &mut Graph| {
         merging::bypass(graph);
-        let live = drop_dead(graph)?;
-        ranges::fold(graph, &live);
-        if round == 0 {
-            bits::expand(graph);
-        }
+        drop_dead(graph).map(|live| ranges::fold(graph, &live))
+    };
+    fold(graph)?;
+    bits::expand(graph);
+    // Each round finds constants that make more code dead.
+    if graph.edges.len() <= MAX_REFOLDED {
+        fold(graph)?;
     }
     drop_dead(graph)?;
     liveness::cut_at_unknowns(graph);

@@ -1,14 +1,14 @@
 //! Expressions that decide where a run goes.
 
 use super::arithmetic::FLOATING;
-use super::syntax::identifier;
+use super::syntax::{identifier, is_zero};
 use super::{Lower, Lowerer, Value, unmodelled};
 use crate::c::expr::{Atom, Relation, number};
 use crate::c::graph::Edge;
 use crate::c::range::Range;
 use crate::c::read::OMITTED;
 use crate::c::types::Type;
-use lang_c::ast::{BinaryOperator, ConditionalExpression, Constant, Expression, UnaryOperator};
+use lang_c::ast::{BinaryOperator, ConditionalExpression, Expression, UnaryOperator};
 use lang_c::span::Node;
 
 fn relation(operator: &BinaryOperator) -> Option<Relation> {
@@ -33,11 +33,6 @@ pub fn is_condition(expression: &Expression) -> bool {
         },
         _ => false,
     }
-}
-
-fn is_zero(expression: &Expression) -> bool {
-    matches!(expression, Expression::Constant(constant)
-        if matches!(&constant.node, Constant::Integer(integer) if &*integer.number == "0"))
 }
 
 impl Lowerer<'_> {

@@ -1,6 +1,6 @@
 //! The values of expressions.
 
-use super::syntax::{assigning, has_effects, identifier, stepping};
+use super::syntax::{assigning, has_effects, identifier, member_of_null, stepping};
 use super::{Lower, Lowerer, Name, Place, Value, unmodelled};
 use crate::c::expr::{Expr, number};
 use crate::c::graph::{Address, Edge, Reading};
@@ -35,7 +35,13 @@ impl Lowerer<'_> {
             Expression::OffsetOf(of) => self.offset_of(&of.node)?,
             Expression::Cast(cast) => {
                 let ty = self.type_name(&cast.node.type_name.node);
-                let value = self.value(&cast.node.expression)?;
+                let value = match member_of_null(&cast.node.expression.node) {
+                    Some((pointer, names)) if matches!(ty, Type::Int(_)) => {
+                        let pointer = Value::blank(self.type_name(pointer));
+                        self.offset_in(self.pointee(pointer)?.ty, names)?
+                    }
+                    _ => self.value(&cast.node.expression)?,
+                };
                 self.convert(&value, &ty)?
             }
             _ if super::conditions::is_condition(&of.node) => self.truth(of)?,
@@ -105,15 +111,20 @@ impl Lowerer<'_> {
     }
 
     fn offset_of(&mut self, of: &OffsetOfExpression) -> Lower<Value> {
-        let whole =
-            Place { ty: self.type_name(&of.type_name.node), address: Address::at(number(0)) };
-        let mut place = self.field(whole, &of.designator.node.base.node.name)?;
+        let mut names = vec![of.designator.node.base.node.name.as_str()];
         for member in &of.designator.node.members {
             let OffsetMember::Member(name) = &member.node else {
                 return unmodelled("`offsetof` with an index");
             };
-            place = self.field(place, &name.node.name)?;
+            names.push(&name.node.name);
         }
+        let ty = self.type_name(&of.type_name.node);
+        self.offset_in(ty, names)
+    }
+
+    fn offset_in(&self, ty: Type, members: Vec<&str>) -> Lower<Value> {
+        let whole = Place { ty, address: Address::at(number(0)) };
+        let place = members.into_iter().try_fold(whole, |place, name| self.field(place, name))?;
         Ok(Value::int(self.word(false), place.address.sum()))
     }
 

@@ -24,7 +24,11 @@ impl Lowerer<'_> {
 
     pub fn call_mathematical(&mut self, name: &str, bytes: u8, values: &[Value]) -> Lower<Value> {
         let mut result = Value::blank(Type::Float(bytes));
+        let declared = self.file.functions.get(name).map(|function| &function.declared.ty);
         match (name, values) {
+            _ if declared.is_some_and(|ty| *ty != Type::Function(result.ty.clone().into())) => {
+                return unmodelled(format!("a `{name}` that is not the library's"));
+            }
             ("sqrt", [Value { ty: Type::Int(int), term }]) => {
                 let radicand = self.temporary(int.range());
                 self.assign(radicand, term.clone());

@@ -1,9 +1,9 @@
 //! Questions about the syntax tree that need no types.
 
 use lang_c::ast::{
-    AsmStatement, BinaryOperator, CallExpression, CastExpression, Declarator, DeclaratorKind,
-    DerivedDeclarator, Expression, Extension, SpecifierQualifier, TranslationUnit, TypeSpecifier,
-    UnaryOperator,
+    AsmStatement, BinaryOperator, CallExpression, CastExpression, Constant, Declarator,
+    DeclaratorKind, DerivedDeclarator, Expression, Extension, MemberOperator, SpecifierQualifier,
+    TranslationUnit, TypeName, TypeSpecifier, UnaryOperator,
 };
 use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
@@ -54,6 +54,28 @@ pub fn is_listed(words: &str, word: &str) -> bool {
 
 pub fn identifier(expression: &Node<Expression>) -> Option<&str> {
     if let Expression::Identifier(name) = &expression.node { Some(&name.node.name) } else { None }
+}
+
+pub fn is_zero(expression: &Expression) -> bool {
+    matches!(expression, Expression::Constant(constant)
+        if matches!(&constant.node, Constant::Integer(integer) if &*integer.number == "0"))
+}
+
+/// For `&((T *)0)->a.b`, the old way to write `offsetof`: the type `T *`, and the members.
+pub fn member_of_null(expression: &Expression) -> Option<(&TypeName, Vec<&str>)> {
+    let Expression::UnaryOperator(unary) = expression else { return None };
+    let (mut part, mut names) = (&unary.node.operand.node, Vec::new());
+    while let Expression::Member(Node { node: member, .. }) = part {
+        names.insert(0, member.identifier.node.name.as_str());
+        part = &member.expression.node;
+        if member.operator.node == MemberOperator::Indirect {
+            let Expression::Cast(cast) = part else { return None };
+            let is_address = unary.node.operator.node == UnaryOperator::Address;
+            return (is_address && is_zero(&cast.node.expression.node))
+                .then_some((&cast.node.type_name.node, names));
+        }
+    }
+    None
 }
 
 /// The operator that an assignment applies first. Plain assignment gives itself.

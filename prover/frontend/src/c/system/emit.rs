@@ -15,6 +15,8 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// An operator becomes up to two.
+const MAX_DEPTH: usize = nonterm_format::MAX_NESTING / 2 - 10;
 /// Names that are fine in C and mean something in ARI.
 const RESERVED: &str =
     "true false and or not xor ite let div mod abs distinct exists forall Int Bool";
@@ -45,6 +47,9 @@ pub fn emit(graph: &Graph, bounds: &Bounds) -> Result<System, String> {
     }
     if graph.edges.iter().map(|edge| live[edge.from].len()).sum::<usize>() > bounds.size {
         return Err(format!("{} for its rules times their arguments", bounds.size));
+    }
+    if graph.edges.iter().flat_map(Edge::terms).any(|term| term.depth() > MAX_DEPTH) {
+        return Err(format!("{MAX_DEPTH} for the nesting of a term"));
     }
     let mut nodes = graph.order();
     nodes.retain(|node| graph.nodes[*node].gap.is_none());
@@ -79,7 +84,10 @@ pub fn emit(graph: &Graph, bounds: &Bounds) -> Result<System, String> {
         rules.push(plain(entry + 1, entry + 1, Vec::new(), Term::new(Node::Quantified)));
         steps.push(steps[0].clone());
     }
-    let problem = Problem::new(locations, entry, rules).map_err(|error| error.to_string())?;
+    // The rules are as `Problem::new` would copy them, which takes as long as all else together.
+    let mut problem =
+        Problem::new(locations, entry, Vec::new()).map_err(|error| error.to_string())?;
+    problem.rules = rules;
     Ok(System { problem, locations: places, rules: steps })
 }
 
@@ -163,8 +171,10 @@ impl Emitter<'_> {
     fn rule(&self, edge: &Edge) -> Rule {
         let before = &self.live[edge.from];
         let choice = if edge.reading.is_some() { "input.0" } else { "quotient.0" };
-        let names =
-            before.iter().map(|variable| self.names[variable.0].clone()).chain([choice.into()]);
+        let names = before
+            .iter()
+            .map(|variable| self.names[variable.0].clone())
+            .chain(edge.chooses().then(|| choice.into()));
         let variables =
             names.map(|name| nonterm_format::Variable { name, sort: Sort::Int }).collect();
         let next = |own: &Var| match (edge.update(*own), before.binary_search(own)) {

@@ -39,16 +39,10 @@ pub fn bypass(graph: &mut Graph) {
     }
 }
 
-fn chooses(edge: &Edge) -> bool {
-    let mut found = false;
-    edge.terms().for_each(|term| term.each_leaf(&mut |leaf| found |= *leaf == Expr::Choice));
-    found
-}
-
 /// One edge for two in a row, if it is as easy to read. Its guard may be plainly false.
 fn joined(first: &Edge, second: &Edge, live: &Live) -> Option<Edge> {
     if !first.is_idle() && first.at.line != second.at.line
-        || chooses(second) && (chooses(first) || second.reading.is_some())
+        || second.chooses() && (first.chooses() || second.reading.is_some())
     {
         return None;
     }
@@ -74,7 +68,8 @@ fn joined(first: &Edge, second: &Edge, live: &Live) -> Option<Edge> {
 
 /// Merges through each node where that makes no more edges.
 pub fn merge(graph: &mut Graph, live: &Live) {
-    let (order, mut incoming, mut outgoing) = (graph.order(), graph.incoming(), graph.outgoing());
+    let order = graph.order();
+    let [mut incoming, mut outgoing] = [graph.incoming(), graph.outgoing()].map(|all| all.lists());
     let mut edges: Vec<Option<Edge>> =
         std::mem::take(&mut graph.edges).into_iter().map(Some).collect();
     for node in order.into_iter().skip(1).filter(|node| graph.nodes[*node].loop_rank.is_none()) {

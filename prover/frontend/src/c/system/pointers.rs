@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 pub type Targets = BTreeMap<usize, Option<i64>>;
 
 /// The most times that a target is passed from one pointer to another.
-const MAX_WORK: usize = 5_000_000;
+const MAX_WORK: usize = 2_000_000;
 
 #[derive(Default)]
 pub struct Pointers {
