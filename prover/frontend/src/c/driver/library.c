@@ -6,6 +6,7 @@ static int nonterm_scan(const char *at, __builtin_va_list list) {
     while (*at && *at != '%') at++;
     if (!*at++) return done;
     int found = nonterm_input();
+    if (*at == 'c') return found < 0 ? -1 : (*__builtin_va_arg(list, char *) = found, 1);
     if (found < 1) return done ? done : found;
     void *to = __builtin_va_arg(list, void *);
     unsigned long long number = nonterm_input();

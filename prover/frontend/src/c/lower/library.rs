@@ -164,6 +164,13 @@ impl Lowerer<'_> {
                 self.require_output(stream)?;
                 self.require_string(text.clone())?;
             }
+            ("fwrite", [from, each, count, stream]) => {
+                self.require_output(stream)?;
+                let from = self.convert(from, &Type::Void.pointer())?.term;
+                let bytes = self.size(each)? * self.size(count)?;
+                // All these bytes must exist.
+                self.pointer(&Address::at(from).plus(bytes));
+            }
             ("putc" | "fputc", [_, stream]) | ("fflush", [stream]) => {
                 self.require_output(stream)?
             }
@@ -173,6 +180,14 @@ impl Lowerer<'_> {
             ("__errno_location", []) => return Ok(Some(self.errno())),
             ("apart", [a, b]) if is_own => self.require_apart(&a.term, &b.term, None),
             ("any", [low, high]) if is_own => return Ok(Some(self.any(&low.term, &high.term))),
+            ("only", [holds]) if is_own => {
+                let what = format!("these arguments of `{}`", self.calls.function_name());
+                self.require(
+                    vec![holds.term.is(Relation::Gt, number(0))],
+                    Cause::Unmodelled,
+                    &what,
+                );
+            }
             ("fitting", [value, Value { ty: Type::Int(int), .. }]) if is_own => {
                 return Ok(Some(self.fitted(value.term.clone(), *int)));
             }
@@ -326,7 +341,15 @@ impl Lowerer<'_> {
         let (format, mut values) = (string_bytes(&format.node)?, rest.iter().cloned());
         let mut bytes = format.into_iter().take_while(|byte| *byte != 0);
         while bytes.any(|byte| byte == b'%') {
-            let letter = bytes.find(|byte| !b"-+ #0123456789.hlzjtL".contains(byte));
+            let mut letter = None;
+            while letter.is_none_or(|letter| letter == b'*') {
+                if letter.is_some()
+                    && !matches!(values.next(), Some(Value { ty: Type::Int(_), .. }))
+                {
+                    return unmodelled("this format, or its arguments");
+                }
+                letter = bytes.find(|byte| !b"-+ #0123456789.hlzjtL".contains(byte)).or(Some(0));
+            }
             if letter == Some(b'%') {
                 continue;
             }

@@ -12,6 +12,7 @@ use lang_c::ast::Expression;
 use lang_c::span::Node;
 
 pub const STREAMS: &str = "stdin stdout stderr";
+const MISFIT: &str = "an argument of `scanf` that does not fit its format";
 
 /// Anything may come next.
 const OPEN: i32 = 0;
@@ -170,13 +171,18 @@ impl Lowerer<'_> {
 
     fn character(&mut self, function: &str, state: Var) -> Value {
         let read = self.input(self.int(), Range::new(-1, 255), &format!("{function}()"));
+        self.take(state, &read.term);
+        read
+    }
+
+    /// Follows only the runs in which the stream gives this character next, or -1 for its end.
+    fn take(&mut self, state: Var, character: &Expr) {
         let (line_end, junk) = (b'\n'.into(), b'?'.into());
         let mut cases = vec![(OPEN, 0, 255, OPEN), (OPEN, -1, -1, ENDED), (ENDED, -1, -1, ENDED)];
         if ["scanf", "fscanf"].iter().any(|name| self.file.mentions.called.contains(name)) {
             cases.extend([(AT_LINE_END, line_end, line_end, OPEN), (AT_JUNK, junk, junk, OPEN)]);
         }
-        self.advance(state, &read.term, &cases);
-        read
+        self.advance(state, character, &cases);
     }
 
     /// It is an input that has only one value, so that a harness need keep no state.
@@ -204,10 +210,31 @@ impl Lowerer<'_> {
         format.split('%').enumerate().map(conversion).collect()
     }
 
+    fn scan_character(&mut self, state: Var, target: &Value) -> Lower<Value> {
+        let place = self.pointee(target.clone())?;
+        if !matches!(place.ty, Type::Int(int) if int.bits == 8) {
+            return unmodelled(MISFIT);
+        }
+        let read = self.hidden_input(self.int(), Range::new(-1, 255), "scanf()");
+        self.take(state, &read.term);
+        let (result, [end, found]) =
+            (self.temporary(Range::new(-1, 1)), [(); 2].map(|()| self.node()));
+        self.assign(result, number(-1));
+        self.case(read.term.is(Relation::Lt, number(0)), end, found);
+        let value = self.convert(&read, &place.ty)?;
+        self.store(&place, &value)?;
+        self.assign(result, number(1));
+        self.jump(end, end);
+        Ok(Value::int(self.int(), result.into()))
+    }
+
     /// Each conversion finds a number, or the end of the stream, or junk that it leaves there.
     fn scan(&mut self, state: Var, format: &[u8], targets: &[Value]) -> Lower<Value> {
+        if let (b"%c", [target]) = (format, targets) {
+            return self.scan_character(state, target);
+        }
         let Some(all) = self.conversions(format).filter(|all| all.len() == targets.len()) else {
-            return unmodelled("a format of `scanf` with more than integers");
+            return unmodelled("a format of `scanf` other than integers or one `%c`");
         };
         self.leave_out(Cause::Unmodelled, "other text for `scanf`");
         let (result, end) = (self.temporary(self.int().range()), self.node());
@@ -225,7 +252,7 @@ impl Lowerer<'_> {
             self.step(|edge| edge.when(vec![fails.negated()]));
             let place = self.pointee(target.clone())?;
             if !matches!(place.ty, Type::Int(own) if own.bits == int.bits) {
-                return unmodelled("an argument of `scanf` that does not fit its format");
+                return unmodelled(MISFIT);
             }
             let name = place.address.fixed().and_then(|(object, offset)| {
                 let cell = self.graph.objects.get(object)?.cell(offset, place.ty.scalar()?)?;

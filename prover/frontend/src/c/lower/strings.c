@@ -149,6 +149,21 @@ long long atoll(const char *s) {
 long atol(const char *s) { return fitting(atoll(s), 0L); }
 int atoi(const char *s) { return fitting(atoll(s), 0); }
 
+/* `only` leaves out the runs in which its argument is 0. */
+long strtol(char *s, char **end, int base) {
+  long long n = atoll(s);
+  only(base == 10);
+  if (end) {
+    int i = 0;
+    while (isspace(s[i])) i++;
+    if (s[i] == '-' || s[i] == '+') i++;
+    *end = s;
+    while (isdigit(s[i])) *end = s + ++i;
+  }
+  only(n == (long)n);
+  return n;
+}
+
 unsigned short htons(unsigned short x) { return x % 256 * 256 + x / 256; }
 unsigned short ntohs(unsigned short x) { return htons(x); }
 unsigned htonl(unsigned x) { return htons(x % 65536) * 65536u + htons(x / 65536); }

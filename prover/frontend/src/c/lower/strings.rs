@@ -2,10 +2,10 @@
 
 use super::syntax::declared_name;
 use super::{Lower, Lowerer, Place, Scope, Value, unmodelled};
-use crate::c::expr::{Expr, Relation, number};
+use crate::c::expr::{Expr, Relation, number, power_of_two};
 use crate::c::graph::{Access, Address, Cause, REACH, object_at};
 use crate::c::range::Range;
-use crate::c::types::{Int, Type};
+use crate::c::types::{Int, Scalar, Type};
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition, TranslationUnit};
 use lang_c::driver::{Config, parse_preprocessed};
 use std::sync::{Arc, LazyLock};
@@ -194,11 +194,50 @@ impl Lowerer<'_> {
         Ok(Value { ty: Type::Void.pointer(), term: start.pointer })
     }
 
+    /// Copies between one integer and its bytes, of which the lowest comes first.
+    fn recode(&mut self, target: (Int, &Address), source: (Int, &Address)) -> Lower {
+        let width = target.0.bits.max(source.0.bits);
+        let parts = |(int, address): (Int, &Address)| -> Vec<(u8, Place)> {
+            let place =
+                |bit: u8| Place { ty: Type::Int(int), address: address.plus(number(bit / 8)) };
+            (0..width).step_by(int.bits.into()).map(|bit| (bit, place(bit))).collect()
+        };
+        let mut sum = number(0);
+        for (bit, place) in parts(source) {
+            let value = self.load(&place)?;
+            let bits = self.convert(&value, &Scalar::Int(source.0).signless().ty())?;
+            sum = sum + bits.term * number(power_of_two(bit));
+        }
+        let (whole, sum) =
+            (Int { bits: width, signed: false, unbounded: false }, self.kept_term(sum));
+        for (bit, place) in parts(target) {
+            let value = Value::int(whole, sum.clone().floor(power_of_two(bit)));
+            let value = self.convert(&value, &place.ty)?;
+            self.store(&place, &value)?;
+        }
+        Ok(())
+    }
+
     fn copy_memory(&mut self, ends: [&Value; 2], size: &Value, may_overlap: bool) -> Lower<Value> {
-        let (element, size) = (self.element_type(ends[0])?, self.size(size)?);
+        let (types, size) =
+            ([self.element_type(ends[0])?, self.element_type(ends[1])?], self.size(size)?);
         let ([to, from], size) = (ends.map(|end| self.start_of(end)), self.kept_term(size));
+        // A `void *` says nothing of what it points to.
+        let are_typed = ends.iter().all(|end| end.ty != Type::Void.pointer());
+        let (element, bytes) = match &types {
+            [Type::Int(a), Type::Int(b)]
+                if are_typed && a.bits.min(b.bits) == 8 && a.bits != b.bits =>
+            {
+                (Type::Int(*a.max(b)), Some([*a, *b]))
+            }
+            [target, _] => (target.clone(), None),
+        };
         let copy = |this: &mut Self, offset: Expr| {
-            this.copy(&element, &to.plus(offset.clone()), &from.plus(offset))
+            let (to, from) = (to.plus(offset.clone()), from.plus(offset));
+            match bytes {
+                Some([target, source]) => this.recode((target, &to), (source, &from)),
+                None => this.copy(&element, &to, &from),
+            }
         };
         let end = self.node();
         if may_overlap {

@@ -65,7 +65,8 @@ pub fn is_zero(expression: &Expression) -> bool {
 pub fn member_of_null(expression: &Expression) -> Option<(&TypeName, Vec<&str>)> {
     let Expression::UnaryOperator(unary) = expression else { return None };
     let (mut part, mut names) = (&unary.node.operand.node, Vec::new());
-    while let Expression::Member(Node { node: member, .. }) = part {
+    while let Expression::Member(member) = part {
+        let member = &member.node;
         names.insert(0, member.identifier.node.name.as_str());
         part = &member.expression.node;
         if member.operator.node == MemberOperator::Indirect {
