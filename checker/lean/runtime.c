@@ -12,7 +12,7 @@
 lean_object *lean_internal_set_thread_stack_size(size_t bytes);
 
 static void give_up(int signal_number) {
-    static const char verdict[] = "UNSUPPORTED\nthe checker ran out of memory or stack\n";
+    static const char verdict[] = "UNSUPPORTED\nthe checker ran out of memory or stack, or crashed\n";
     (void)signal_number;
     (void)!write(STDOUT_FILENO, verdict, sizeof verdict - 1);
     _exit(3);

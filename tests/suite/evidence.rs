@@ -1,7 +1,7 @@
 //! Seeded campaigns against the checker. NONTERM_EVIDENCE=long makes them long.
 
 mod entailments;
-mod mutation;
+pub mod mutation;
 mod rule_meaning;
 mod systems;
 

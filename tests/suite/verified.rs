@@ -2,9 +2,11 @@
 
 mod arithmetic;
 mod bad_input;
+mod mutants;
 
 use crate::support::{Scratch, fixture, fixtures, root, skipped};
 use serde_json::{Value, json};
+use std::path::PathBuf;
 
 const COUNTDOWN: &str = "(format LCTRS) (theory Ints) (fun f (-> Int Int)) (entrypoint f)
 (rule (f x) (f y) :guard (and (> x 0) (< y x)))\n";
@@ -12,15 +14,20 @@ const RANKED: &str = r#"{"version": 2, "answer": "YES", "nodes": [
     {"name": "n", "location": "f", "vars": ["x"], "invariant": "true", "rank": ["x"]}]}"#;
 const LEADING: &str = "tests/certificates/valid/leading";
 
-/// A folder in which `./verified` is the checker, if that is built.
-fn scratch() -> Option<Scratch> {
-    let binary = root().join("checker/lean/.lake/build/bin/nonterm-verified");
+/// The path of one of the programs that `checker/lean/build` makes.
+fn built(name: &str) -> Option<PathBuf> {
+    let binary = root().join("checker/lean/.lake/build/bin").join(name);
     if !binary.exists() {
-        assert!(std::env::var_os("NONTERM_VERIFIED").is_none(), "nonterm-verified is not built");
+        assert!(std::env::var_os("NONTERM_VERIFIED").is_none(), "{name} is not built");
         skipped("checker/lean/build has not been run");
         return None;
     }
-    let scratch = Scratch::new();
+    Some(binary)
+}
+
+/// A folder in which `./verified` is the checker, if that is built.
+fn scratch() -> Option<Scratch> {
+    let (binary, scratch) = (built("nonterm-verified")?, Scratch::new());
     std::os::unix::fs::symlink(binary, scratch.path("verified")).unwrap();
     Some(scratch)
 }

@@ -27,7 +27,7 @@ def readSide (signatures : Signatures) (side : Sexp) :
     | _ => (side, [])
   let name ← head.name
   let some sorts := signatures[name]?.filter (·.length = arguments.length)
-    | malformed s!"`{name}` is not a location with {arguments.length} arguments"
+    | malformed s!"`{name}` is not a location of arity {arguments.length}"
   return (name, arguments.zip sorts)
 
 def declare (name : String) (sort : Sort') : Reader Nat := do

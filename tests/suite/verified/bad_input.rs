@@ -64,7 +64,7 @@ fn mistakes_in_a_problem() {
         ("(rule (f 0) (f 0))", "`0` is not a name"),
         ("(rule (f x) (f (/ x 2)))", "`/` is not an operator"),
         ("(rule (f x) (g x))", "`g` is not a location"),
-        ("(rule (f x) (f x x))", "`f` is not a location with 2"),
+        ("(rule (f x) (f x x))", "`f` is not a location of arity 2"),
         ("(rule (f x) (f x) :guard x)", "an integer term stands for a formula"),
         ("(rule (f x) (f x) :gaurd false)", "expected one :guard"),
         ("(rule (f x) (f x) :guard false :guard true)", "a rule has one guard"),
@@ -177,4 +177,26 @@ fn a_lack_of_memory_is_no_rejection() {
         let output = scratch.run(&format!("ulimit -v {kilobytes}; ./verified p c"));
         assert!(output.status == 3 && output.out.contains("out of memory"), "{output}");
     }
+}
+
+#[test]
+fn a_crash_is_no_rejection() {
+    let Some(scratch) = scratch() else { return };
+    // The pipe opens for writing only once the checker is running and has opened it too.
+    let script = "mkfifo p; ./verified p p & exec 3> p; kill -ABRT $!; wait $!";
+    let output = scratch.run(script);
+    assert!(output.status == 3 && output.out.starts_with("UNSUPPORTED\n"), "{output}");
+}
+
+#[test]
+fn too_many_paths_end_at_the_timeout() {
+    let Some(scratch) = scratch() else { return };
+    let fork = |i: usize| {
+        let (from, to) = (if i == 0 { "f".into() } else { format!("g{i}") }, i + 1);
+        format!("(fun g{to} (-> Int Int)) (rule ({from} x) (g{to} x)) (rule ({from} x) (g{to} 0))")
+    };
+    scratch.write("p", system(1, &String::from_iter((0..60).map(fork))));
+    scratch.write("c", r#"{"version": 2, "answer": "YES", "nodes": []}"#);
+    let output = scratch.run("./verified p c --answer YES --timeout 1");
+    assert!(output.status == 3 && output.out.contains("over the limit of 1 s"), "{output}");
 }

@@ -65,7 +65,7 @@ def productsOfBounds (rows : List Row) : List Row :=
       -- The products of up to as many bounds as the factor occurs, each with its degree.
       let powers := choices.foldl (init := [(0, Row.square (.const 1))]) fun powers bound =>
         powers.flatMap fun (degree, row) =>
-          (List.range (min (run.length - degree) 8 + 1)).map fun k =>
+          (List.range (min (run.length - degree) (64 / choices.length ^ 3) + 1)).map fun k =>
             (degree + k, k.repeat bound.times row)
       let powers := powers.map (·.2) ++ if run.length < 2 then [] else
         let square := Row.square [(run.take (run.length / 2), 1)]
