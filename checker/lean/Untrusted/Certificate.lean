@@ -72,7 +72,8 @@ def bindings : Decoder Bindings
 
 def object (known : List String) : Decoder Fields
   | .object fields => fields.mapM fun field =>
-    if known.contains field.1 then pure field else located (fun _ => bad s!"unknown field `{field.1}`") field.2
+    if known.contains field.1 then pure field
+    else located (fun _ => bad s!"unknown field `{field.1}`") field.2
   | _ => bad "expected an object"
 
 def Fields.get {α} (fields : Fields) (key : String) (item : Decoder α) (default : Option α := none) :

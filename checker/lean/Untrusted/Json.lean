@@ -104,6 +104,7 @@ def parse (source : String) (offset : Nat) : Except String Json :=
   match whole bytes { offset } with
   | .ok json _ => pure json
   | .error cause position =>
-    throw s!"line {position.line}: {if position.offset < bytes.size then cause else "the file ends too early"}"
+    let cause := if position.offset < bytes.size then cause else "the file ends too early"
+    throw s!"line {position.line}: {cause}"
 
 end Json

@@ -16,4 +16,5 @@ def main : IO Unit := do
     let answer ← input.getLine
     if answer.isEmpty then break
     let check := if answer = "YES\n" then checkYes else checkNo
-    IO.println (status (check (← input.getLine) (← input.getLine)))
+    let text := (fun line => (decode line.toUTF8).getD "") <$> input.getLine
+    IO.println (status (check (← text) (← text)))

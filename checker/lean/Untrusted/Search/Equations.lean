@@ -12,6 +12,11 @@ def Monomial.without? : (m divisor : Monomial) → Option Monomial
 
 def Polynomial.degree (p : Polynomial) : Nat := p.foldl (fun most (m, _) => max most m.length) 0
 
+/-- The first term of the highest degree. That of a product is the product of these. -/
+def Polynomial.leading? (p : Polynomial) : Option (Monomial × Int) :=
+  let degree := p.degree
+  p.find? (·.1.length = degree)
+
 /-- An equation, and the monomial that it is solved for. -/
 structure Rewrite where
   equation : Equation
@@ -23,10 +28,8 @@ degree. Either way rewriting ends. A variable goes before the quotients that sta
 def Equation.rewrite? (e : Equation) : Option Rewrite := do
   let terms := e.p.splitConstant.2
   let isAlone (m : Monomial) := m.length = 1 && terms.all fun (n, _) => n = m || !n.contains m.head!
-  let degree := e.p.degree
-  let highest := terms.filter (·.1.length = degree)
-  let leading := if degree = 1 then highest.mergeSort (·.2.natAbs ≤ ·.2.natAbs) else highest
-  let (subject, c) ← (terms.find? fun (m, c) => c.natAbs = 1 && isAlone m) <|> leading.head?
+  let leading := if e.p.degree > 1 then e.p.leading? else (terms.mergeSort (·.2.natAbs ≤ ·.2.natAbs)).head?
+  let (subject, c) ← (terms.find? fun (m, c) => c.natAbs = 1 && isAlone m) <|> leading
   return ⟨e, subject, c⟩
 
 /-- How often one equation is applied to one row, since powers of sums grow fast. -/

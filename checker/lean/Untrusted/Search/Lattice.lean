@@ -120,12 +120,14 @@ def Simplex.split? (s : Simplex) (earlier : Nat) : Option Split := do
   let (_, start) ← fractions[earlier % fractions.length]?
   -- Quotients are worked out from the inside, as in a run.
   let depth (m : Monomial) := (m.term.bound, maxTermSize - m.term.spend maxTermSize)
-  let (_, innermost) ← (fractions.map fun (m, x) => (depth m, x)).toArray.getMax? fun a b => Prod.lexLt b.1 a.1
+  let depths := fractions.toArray.map fun (m, x) => (depth m, x)
+  let (_, innermost) ← depths.getMax? fun a b => Prod.lexLt b.1 a.1
   let axes := Lattice.around s start
   let columns := (Std.HashSet.ofArray (axes.flatMap (·.step.map (·.1)))).toList
   let narrow := columns.filterMap fun x => (s.width x).map (·, x)
   let (fixed, narrow) := (narrow.mergeSort (·.1 ≤ ·.1)).partition (·.1 = 0)
-  let work := 4 * s.columns.size + axes.size * columns.length
+  let bits := axes.foldl (fun bits axis => axis.step.foldl (max · ·.2.natAbs.log2) bits) 0
+  let work := 4 * s.columns.size + axes.size * columns.length * (1 + bits * bits / 64)
   match axes.fix s (fixed.map (·.2)) with
   | .error row => return { row, work }
   | .ok axes =>
@@ -137,5 +139,6 @@ def Simplex.split? (s : Simplex) (earlier : Nat) : Option Split := do
     let row ← match axes.fix s chosen with
       | .error row => row
       | .ok axes =>
-        if axes.size ≤ mostShortened then axes.findSome? (·.split? s) else Axis.split? ⟨#[(innermost, 1)], #[]⟩ s
+        if axes.size ≤ mostShortened then axes.findSome? (·.split? s)
+        else Axis.split? ⟨#[(innermost, 1)], #[]⟩ s
     return { row, guess := axes.rounded s, work := if isShortened then work * (axes.size + 1) else work }

@@ -34,8 +34,23 @@ def completedSquares (p : Polynomial) : (fuel : Nat := min p.length 12) → List
         | none => base
       squaresNear base ++ completedSquares ((p.scale (4 * a)).plus (base.times base)).tightened fuel
 
+/-- A polynomial whose square starts like a multiple of `-p`, by long division. It finds the root of
+a higher power of a sum, which completing squares does not. -/
+def squareRoot? (p : Polynomial) : Option Polynomial := do
+  let (m, c) ← p.leading?
+  guard (c < 0 && m.length > 2)
+  let first ← m.root?
+  let mut (root, rest) : Polynomial × Polynomial := ([(first, -c)], (p.scale c).minus [(m, c * c)])
+  for _ in p do
+    let some (n, d) := rest.leading? | break
+    let some other := (n.without? first).filter fun _ => d % (2 * c) = 0 | break
+    let next : Polynomial := [(other, -d / (2 * c))]
+    (root, rest) := (root.plus next, rest.minus (next.times ((root.scale 2).plus next)))
+  return root
+
 def squares (rows : List Row) : List Row :=
-  rows.flatMap (completedSquares ·.p) ++ (products rows).toList.flatMap fun m =>
+  let ofRow (row : Row) := completedSquares row.p ++ (squareRoot? row.p).toList.map .square
+  rows.flatMap ofRow ++ (products rows).toList.flatMap fun m =>
     match m.root?, m with
     | some root, _ => squaresNear [(root, 1)]
     | none, [a, b] => [.square (.plus (.factor a) (.factor b)), .square (.minus (.factor a) (.factor b))]

@@ -55,6 +55,8 @@ def Relaxation.withLemmas (r : Relaxation) (lemmas : List Row) (rewrites : Array
 /-- The point that is left when the lemmas do not refute the rows. -/
 structure Relaxed where
   model : Model
+  /-- With the equations substituted. -/
+  rows : List Row
   /-- The products to which it gives a wrong value. -/
   wrong : List Monomial
   work : Nat
@@ -69,15 +71,16 @@ def relax (given : List Row) (mostWork : Nat) : Except Nogood Relaxed := do
   let wrong (r : Relaxation) :=
     let model := r.simplex.model
     (products basis).toList.filter fun m => model[m]?.all (· ≠ model.ofFactors m)
-  let stages : List (Unit → List Row) := [
-    fun _ => squares basis ++ productsOfBounds basis ++ familiarProducts basis,
-    fun _ => if rewrites.isEmpty then [] else squares given ++ productsOfBounds given ++ familiarProducts given,
-    fun _ => allProducts basis]
+  let cheap (rows : List Row) := squares rows ++ productsOfBounds rows ++ familiarProducts rows
+  let stages : List (Unit → List Row) :=
+    [fun _ => cheap basis,
+      fun _ => if rewrites.isEmpty then [] else cheap given,
+      fun _ => allProducts basis]
   for lemmas in stages do
     unless (wrong r).isEmpty do r ← r.withLemmas (lemmas ()) rewrites mostWork
   let model := rewrites.foldr (init := r.simplex.model) fun { equation, subject, coefficient } model =>
     model.insert subject (-model.value (equation.p.filter (·.1 ≠ subject)) / (coefficient : Rat))
-  return ⟨model, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
+  return ⟨model, basis, wrong r, r.simplex.work + (20 + rewrites.size) * given.length⟩
 
 /-- The rows that hold `p` at its value, rounded down. -/
 def pinned (p : Polynomial) (value : Rat) : List Polynomial :=
@@ -123,9 +126,9 @@ def Solver.firstOpen (s : Solver) (groups : List (List Polynomial)) : List Polyn
 
 /-- Decisions on the signs of factors. -/
 def Solver.signs (s : Solver) (relaxed : Relaxed) : List Polynomial :=
-  let { model, wrong, .. } := relaxed
+  let { model, rows, wrong, .. } := relaxed
   s.firstOpen [(wrong.flatten.eraseDups.map .factor).flatMap model.signed,
-    (s.rows.flatMap (·.p.cofactors)).flatMap model.signed]
+    (rows.flatMap (·.p.cofactors)).flatMap model.signed]
 
 /-- Decisions that hold one factor at its value. One with few values is taken first. -/
 def Solver.pins (s : Solver) (relaxed : Relaxed) : List Polynomial :=
