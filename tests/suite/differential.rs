@@ -206,7 +206,7 @@ fn compare(scratch: &Scratch, header: &str, count: usize, program: &dyn Fn(usize
 fn generated_programs_end_with_the_values_of_compiled_ones() {
     let scratch = Scratch::new();
     if scratch.has("clang") {
-        compare(&scratch, "", size(BATCH, 1_600), &generated);
+        compare(&scratch, "", size(BATCH, 2_000), &generated);
     }
 }
 

@@ -3,10 +3,10 @@
 use crate::remainders::with_remainders;
 use crate::story::Span;
 use crate::story::wording::{Value, listed, say, whole_state};
-use nonterm_format::{BigInt, Bindings, Expression, Node, Rule, Term, Variable};
+use nonterm_format::{BigInt, Bindings, Expression, Memo, Node, Op, Rule, Sort, Term, Variable};
 use nonterm_frontend::Input;
 use std::cell::OnceCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// A location, and its arguments where they are known.
 pub type State<'a> = (usize, &'a [Option<BigInt>]);
@@ -17,12 +17,14 @@ pub struct Names<'a> {
     arguments: Vec<OnceCell<Vec<String>>>,
     locations: OnceCell<HashMap<String, usize>>,
     source_lines: OnceCell<Vec<String>>,
+    pointers: OnceCell<HashSet<String>>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(input: &'a Input) -> Self {
         let arguments = vec![OnceCell::new(); input.problem.locations.len()];
-        Self { input, arguments, locations: OnceCell::new(), source_lines: OnceCell::new() }
+        let (locations, source_lines, pointers) = Default::default();
+        Self { input, arguments, locations, source_lines, pointers }
     }
 
     /// What the problem calls the arguments of a location.
@@ -105,7 +107,40 @@ impl<'a> Names<'a> {
         let names = self.plain(variables.iter().map(|variable| &*variable.name));
         let rename =
             |(name, old): (String, &Variable)| Variable { name: name.into(), sort: old.sort };
-        Span::Term(with_remainders(term), names.into_iter().zip(variables).map(rename).collect())
+        let mut renamed = names.into_iter().zip(variables).map(rename).collect();
+        Span::Term(self.with_targets(with_remainders(term), variables, &mut renamed), renamed)
+    }
+
+    /// Where a pointer is compared with an address, that becomes a new variable such as `&a[2]`.
+    fn with_targets(&self, term: Term, given: &[Variable], shown: &mut Vec<Variable>) -> Term {
+        let Some(program) = &self.input.program else { return term };
+        let pointers = self.pointers.get_or_init(|| {
+            let locations = self.input.problem.locations.iter().enumerate();
+            let all = locations.flat_map(|(at, own)| (0..own.arity).map(move |index| (at, index)));
+            let pointers = all.filter(|&(at, index)| program.is_pointer(at, index));
+            pointers
+                .filter_map(|(at, index)| Some(program.argument(at, index)?.to_owned()))
+                .collect()
+        });
+        let is_pointer =
+            |own: usize| given.get(own).is_some_and(|own| pointers.contains(&*own.name));
+        if !(0..given.len()).any(is_pointer) {
+            return term;
+        }
+        let named = term.fold(&mut Memo::default(), &mut |node, mut parts: Vec<Term>| {
+            let Node::Apply(op, _) = node else { return Ok::<_, ()>(Term::new(node.clone())) };
+            if let [left, right] = &mut parts[..]
+                && matches!(op, Op::Eq | Op::Distinct | Op::Le | Op::Lt | Op::Ge | Op::Gt)
+                && let (Node::Variable(own), Node::Number(address)) = (left.node(), right.node())
+                && is_pointer(*own)
+                && let Some(name) = address.try_into().ok().and_then(|own| program.target(own))
+            {
+                *right = Term::variable(shown.len());
+                shown.push(Variable { name: name.into(), sort: Sort::Int });
+            }
+            Ok(Term::new(Node::Apply(*op, parts)))
+        });
+        named.unwrap_or(term)
     }
 
     pub fn expression(&self, expression: &Expression) -> Span {

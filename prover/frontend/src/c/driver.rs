@@ -26,8 +26,10 @@ pub fn write(code: &Code, options: &Options, interface: &Interface) -> String {
     if interface.arguments.iter().any(|argument| matches!(argument, Argument::Words)) {
         text += replacement("words");
     }
-    let (early, late): (Vec<_>, Vec<_>) =
-        interface.externals.iter().partition(|(_, own)| matches!(own, External::Replaced));
+    let (early, late): (Vec<_>, Vec<_>) = interface
+        .externals
+        .iter()
+        .partition(|(_, own)| matches!(own, External::Replaced | External::Optional));
     text.extend(early.into_iter().map(|(name, external)| definition(name, external)));
     for word in &interface.borrowed {
         let meanings = [("bool", "_Bool"), ("true", "1"), ("false", "0")];

@@ -223,6 +223,13 @@ impl Lowerer<'_> {
         Var(self.graph.variables.len() - 1)
     }
 
+    /// A variable of the translation's own that answers may speak of.
+    fn counter(&mut self, name: &str, range: Range) -> Var {
+        let variable = self.temporary(range);
+        self.graph.variables[variable.0].name = Some(name.to_owned());
+        variable
+    }
+
     /// A temporary for the term of any value of this type.
     fn holder(&mut self, ty: &Type) -> Var {
         self.graph.variable(None, ty.scalar().unwrap_or(super::types::Scalar::Pointer))

@@ -1,7 +1,7 @@
 //! The way from a translated system back to its program.
 
 use super::bounds::Bounds;
-use super::graph::{Cause, Graph};
+use super::graph::{Cause, Graph, base, object_at};
 use super::system;
 use super::types::DataModel;
 use crate::Options;
@@ -97,6 +97,16 @@ impl SourceMap {
     /// Whether an argument of a location is an address.
     pub fn is_pointer(&self, location: usize, index: usize) -> bool {
         self.locations.get(location).and_then(|place| place.pointers.get(index)) == Some(&true)
+    }
+
+    /// What a pointer with this value points to, such as `&a[2]`. `None` if it has no name, or
+    /// if there are two copies of the program, which have their own addresses.
+    pub fn target(&self, address: i64) -> Option<String> {
+        let index = object_at(address).filter(|_| self.drivers.len() == 1)?;
+        let (object, offset) = (self.graph.objects.get(index)?, address - base(index));
+        let part = object.cells.iter().find(|(part, _)| part.offset == offset);
+        let path = if offset == 0 { "" } else { &part?.0.path };
+        Some(format!("&{}{path}", object.name))
     }
 
     /// The line of a location.

@@ -95,7 +95,7 @@ impl Lowerer<'_> {
     ) -> Expr {
         let most = if storage == Storage::Stack { MAX_STACK_OBJECT } else { MAX_OBJECT };
         self.require_size(&bytes, most);
-        let size = self.temporary(Range::new(0, most.into())).into();
+        let size = self.counter(&format!("{name}.bytes"), Range::new(0, most.into())).into();
         self.graph.objects.push(Object { ty, storage, size, block, ..Object::foreign(name) });
         let result = self.graph.variable(None, Scalar::Pointer);
         self.access(Access::Allocate(result, self.graph.objects.len() - 1, bytes));

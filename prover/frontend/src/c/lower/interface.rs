@@ -139,7 +139,10 @@ impl Lowerer<'_> {
             )?;
         }
         self.jump(end, end);
-        self.graph.objects[list].size = self.kept_term((count.clone() + number(1)) * number(step));
+        let size =
+            self.counter(&format!("{name}.bytes"), Range::new(0, (step * (MAX_WORDS + 1)).into()));
+        self.assign(size, (count.clone() + number(1)) * number(step));
+        self.graph.objects[list].size = size.into();
         Ok(Address::of(list).sum())
     }
 
@@ -147,7 +150,7 @@ impl Lowerer<'_> {
     fn word_of_inputs(&mut self, name: &str) -> Expr {
         let ty = Type::Array(Arc::new(Type::Int(Int::CHAR)), Some(MAX_WORD + 1));
         let (object, end) = (self.object(name, &ty, false, None), self.node());
-        let size = self.temporary(Range::new(0, (MAX_WORD + 1).into()));
+        let size = self.counter(&format!("{name}.bytes"), Range::new(0, (MAX_WORD + 1).into()));
         self.graph.objects[object].size = size.into();
         for ((part, cell), _) in
             self.graph.objects[object].cells.clone().into_iter().zip(0..MAX_WORD)

@@ -46,7 +46,10 @@ fn literal(text: &Node<Expression>) -> Lower<Vec<u8>> {
 impl Lowerer<'_> {
     fn stream_variables(&mut self) -> [Var; 3] {
         let known = self.streams.variables;
-        let all = known.unwrap_or_else(|| [(); 3].map(|()| self.temporary(Range::new(0, 3))));
+        let all = known.unwrap_or_else(|| {
+            ["stdin.state", "FILE.state", "FILE.usage"]
+                .map(|name| self.counter(name, Range::new(0, 3)))
+        });
         *self.streams.variables.insert(all)
     }
 
@@ -172,6 +175,9 @@ impl Lowerer<'_> {
     fn character(&mut self, function: &str, state: Var) -> Value {
         let read = self.input(self.int(), Range::new(-1, 255), &format!("{function}()"));
         self.take(state, &read.term);
+        let Expr::Var(own) = read.term else { return read };
+        // The character stays apart from where it goes for a step, which answers may speak of.
+        self.graph.variables[own.0].name = Some(function.to_owned());
         read
     }
 

@@ -24,6 +24,8 @@ struct Rewriter<'t, 'a> {
     braces: Vec<Vec<Token<'a>>>,
     /// Those for the next brace.
     waiting: Vec<Token<'a>>,
+    /// Whether the next token must be kept from joining the last.
+    has_skipped: bool,
 }
 
 fn is_among(words: &str, word: &str) -> bool {
@@ -52,8 +54,13 @@ fn without_escape(literal: &str) -> String {
 }
 
 pub fn rewrite<'a>(tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, Fault> {
-    let mut rewriter =
-        Rewriter { rest: tokens, done: Vec::new(), braces: Vec::new(), waiting: Vec::new() };
+    let mut rewriter = Rewriter {
+        rest: tokens,
+        done: Vec::new(),
+        braces: Vec::new(),
+        waiting: Vec::new(),
+        has_skipped: false,
+    };
     while !rewriter.rest.is_empty() {
         rewriter.step()?;
     }
@@ -87,12 +94,14 @@ impl<'a> Rewriter<'_, 'a> {
     }
 
     fn skip(&mut self, count: usize) {
+        self.has_skipped = true;
         self.rest = &self.rest[count.min(self.rest.len())..];
     }
 
     fn keep(&mut self) {
-        self.done.push(self.rest[0].clone());
-        self.skip(1);
+        let is_spaced = std::mem::take(&mut self.has_skipped) || self.rest[0].is_spaced;
+        self.done.push(Token { is_spaced, ..self.rest[0].clone() });
+        self.rest = &self.rest[1..];
     }
 
     /// The tokens of the next word and the brackets after it.
@@ -132,6 +141,10 @@ impl<'a> Rewriter<'_, 'a> {
             }
             // Threads are dead ends, so there is one of each variable.
             "__thread" | "_Thread_local" => self.skip(1),
+            "__extension__" => self.skip(1),
+            "sizeof" if next == "(" && self.peek(self.call_length()) == "{" => {
+                self.measured_literal()?
+            }
             "__auto_type" => self.replace(1, &format!("__attribute__(({INFERRED})) int")),
             "__real__" | "__real" | "__imag__" | "__imag" => self.replace(1, "*(_Complex *)&"),
             "__alignof__" | "__alignof" if next == "(" => {
@@ -208,6 +221,15 @@ impl<'a> Rewriter<'_, 'a> {
         if self.peek(0) == "{" || self.peek(1) == "{" {
             self.waiting = attributes;
         }
+        Ok(())
+    }
+
+    /// `sizeof (T){...}` gets parentheses, since the parser would stop after the type.
+    fn measured_literal(&mut self) -> Result<(), Fault> {
+        let length = self.call_length() + group_length(&self.rest[self.call_length()..]);
+        let (first, literal) = (self.rest[0].clone(), rewrite(&self.rest[1..length])?);
+        self.replace(length, "sizeof (");
+        self.done.extend(literal.into_iter().chain([Token { text: ")".into(), ..first }]));
         Ok(())
     }
 

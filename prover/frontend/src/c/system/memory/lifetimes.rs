@@ -4,7 +4,7 @@ use super::Expander;
 use crate::c::bounds::Bounds;
 use crate::c::expr::{Expr, Operator, Relation, Var, number};
 use crate::c::graph::{
-    Access, Cause, Edge, Graph, INVALID, Object, Origin, Storage, base, points_into,
+    Access, Cause, Edge, Graph, INVALID, Object, Origin, Storage, Variable, base, points_into,
 };
 use crate::c::types::{Layout, Part, Scalar, Type};
 use std::collections::BTreeMap;
@@ -61,9 +61,10 @@ pub fn make_pools(
         graph.objects[first].cells = graph.cells(&model.name, parts.clone());
         let mut pool = vec![first];
         for copy in 2..=if repeats[node] { bounds.pool } else { 1 } {
-            graph.variables.push(graph.variables[size.0].clone());
-            let (size, name) =
-                (Var(graph.variables.len() - 1).into(), format!("{}_{copy}", model.name));
+            let name = format!("{}_{copy}", model.name);
+            let bytes = Some(format!("{name}.bytes"));
+            graph.variables.push(Variable { name: bytes, ..graph.variables[size.0].clone() });
+            let size = Var(graph.variables.len() - 1).into();
             let cells = graph.cells(&name, parts.clone());
             pool.push(graph.objects.len());
             graph.objects.push(Object { name, size, cells, ..model.clone() });
