@@ -133,17 +133,17 @@ impl<'a> Abmc<'a> {
 
     /// Adds a step, in which a learned loop may stand in for its cycle.
     fn unroll(&mut self, learned: Option<(usize, Vec<Letter>)>) -> Progress {
-        if self.unrolling.size > MAX_UNROLLED_SIZE
-            || self.unrolling.depth() >= MAX_UNROLLED_DEPTH * (1 + self.round as usize)
-        {
-            return self.restart();
-        }
         let Context { system, knowledge, .. } = self.context;
         let depth = self.unrolling.depth();
         let leaving = self.unrolling.places(depth).keys().flat_map(|&at| &system.outgoing[at]);
         let mut ids: Vec<usize> =
             leaving.filter(|&&id| knowledge.is_useful(id)).map(|id| id.0).collect();
-        if let Some((id, cycle)) = learned {
+        let size: usize = ids.iter().map(|&id| self.transitions[id].size()).sum();
+        if self.unrolling.size + size > MAX_UNROLLED_SIZE
+            || depth >= MAX_UNROLLED_DEPTH * (1 + self.round as usize)
+        {
+            return self.restart();
+        } else if let Some((id, cycle)) = learned {
             ids.push(id);
             self.blocked.extend([depth, depth + 1].map(|first| (first, id, cycle.clone())));
         }

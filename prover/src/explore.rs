@@ -20,16 +20,15 @@ use crate::search::{Context, Move, Progress, Search, Witness, luby};
 use crate::simulate::Simulation;
 use crate::system::{TransitionId, Use};
 use crate::tuning::{
-    EXPLORED_RUNS, EXPLORED_STEPS, GENERALISING_DELAY, MAX_EXPLORED_CYCLE,
-    RUNNING_PER_GENERALISING, STALE_RUNS, STALE_STEPS,
+    EXPLORED_ROUNDS, EXPLORED_RUNS, EXPLORED_STEPS, GENERALISING_DELAY, MAX_EXPLORED_CYCLE,
+    RUNNING_PER_GENERALISING, RUNS_PER_LONG_RUN, SHORT_RUN_STEPS, STALE_RUNS, STALE_STEPS,
 };
-use archive::{Archive, News, Position, Step};
+use archive::{Archive, Position, Step};
 use circuit::Number;
 use fastrand::Rng;
 use habits::{Choice, Habits};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 use stepper::Stepper;
 use survey::Survey;
@@ -74,10 +73,10 @@ impl Search for Exploration<'_> {
             }
         };
         let before = self.context.solver.work();
-        let news = self.step(&mut run);
+        let is_new = self.step(&mut run);
         self.credit += (self.context.solver.work() - before) as i64;
-        let Some(news) = news else { return Progress::Working };
-        if news > News::Nothing {
+        let Some(is_new) = is_new else { return Progress::Working };
+        if is_new {
             self.last_news = self.runs;
         }
         let hash = run.position.hash(|_| true);
@@ -86,7 +85,7 @@ impl Search for Exploration<'_> {
             Some(period) if period <= MAX_EXPLORED_CYCLE => self.repeating(&run.position, period),
             None if run.length >= run.limit => self.lasting(&run),
             _ => {
-                run.stale = if news == News::Nothing { run.stale + 1 } else { 0 };
+                run.stale = if is_new { 0 } else { run.stale + 1 };
                 self.run =
                     (period.is_none() && run.stale < STALE_STEPS + run.limit / 8).then_some(run);
                 None
@@ -120,13 +119,19 @@ impl<'a> Exploration<'a> {
             self.archive = Archive::default();
         }
         self.runs += 1;
-        let known = self.runs.is_multiple_of(4).then_some(None);
-        let known = known.unwrap_or_else(|| self.archive.pick(self.rng.bool()));
+        let long =
+            (EXPLORED_STEPS + EXPLORED_ROUNDS * self.heads) * luby(self.runs / RUNS_PER_LONG_RUN);
+        // Most runs only look around a kept state. Long ones reach what lies behind a counter.
+        let (known, limit) = match self.runs % RUNS_PER_LONG_RUN {
+            0 => (None, long),
+            1 => (self.archive.pick(self.rng.bool()), long),
+            _ => (self.archive.pick(self.rng.bool()), SHORT_RUN_STEPS),
+        };
         Run {
             position: known.unwrap_or_else(|| self.origin()),
             habits: Habits::new(&mut self.rng),
             length: 0,
-            limit: (EXPLORED_STEPS + self.heads) * luby(self.runs / 4),
+            limit,
             stale: 0,
             visited: FxHashMap::default(),
         }
@@ -137,8 +142,9 @@ impl<'a> Exploration<'a> {
         Position { location: self.context.system.init, state: Vec::new(), last: None }
     }
 
-    /// Takes the first transition that applies. Those that no run has taken yet are tried first.
-    fn step(&mut self, run: &mut Run) -> Option<News> {
+    /// Takes the first transition that applies, and says whether that gives a new state. Those
+    /// that no run has taken yet are tried first.
+    fn step(&mut self, run: &mut Run) -> Option<bool> {
         let Context { system, knowledge, solver, .. } = self.context;
         let leaving = system.outgoing[run.position.location].iter().copied();
         let rank = |id: TransitionId| {
@@ -147,7 +153,7 @@ impl<'a> Exploration<'a> {
         };
         let mut ranked: Vec<_> = leaving.filter(|&id| knowledge.is_useful(id)).map(rank).collect();
         ranked.sort_unstable();
-        solver.spend(4 + ranked.len() / 2 + run.position.state.len() / 2);
+        solver.spend(16 + ranked.len() / 2 + run.position.state.len() / 2);
         let (step, state, way) = ranked.into_iter().find_map(|(_, _, id)| {
             let (previous, seed) = (run.position.last, self.rng.u64(..));
             let step = Step { previous, id, habits: run.habits, seed };
@@ -161,7 +167,7 @@ impl<'a> Exploration<'a> {
         let (location, last) = (system.transitions[step.id].to, Some(self.archive.steps.len() - 1));
         let before = std::mem::replace(&mut run.position, Position { location, state, last });
         run.length += 1;
-        let way = mix(way, step.id.0 as Number);
+        let way = mix(mix(way, 0), step.id.0 as Number);
         Some(self.archive.add(&run.position, &before.state, way, &self.survey))
     }
 
@@ -200,7 +206,12 @@ impl<'a> Exploration<'a> {
     /// The proof for a run whose last `period` steps are a cycle.
     fn repeating(&mut self, position: &Position, period: usize) -> Option<Witness> {
         let run = self.replay(position)?;
-        let step = repeating_steps(&run[run.len() - period..], self.context.solver)?;
+        let (cycle, live) = (&run[run.len() - period..], &run.last()?.0.transition.live);
+        // So far only their hashes were compared.
+        if cycle[0].1 != model(&position.state, live) {
+            return None;
+        }
+        let step = repeating_steps(cycle, self.context.solver)?;
         self.context.report("Explore", || format!("a state comes back after {period} steps"));
         Some(witness(run, vec![step]))
     }
@@ -210,17 +221,22 @@ impl<'a> Exploration<'a> {
         let Context { system, solver, .. } = self.context;
         let position @ Position { location, state, last } = &run.position;
         let live = &system.transitions[self.archive.steps[(*last)?].id].live;
-        if self.credit < 0 || (0..live.len()).any(|arg| live[arg] && self.survey.is_budget(arg)) {
+        if self.credit < 0
+            || run.limit == SHORT_RUN_STEPS
+            || (0..live.len()).any(|arg| live[arg] && self.survey.is_budget(arg))
+        {
             return None;
         }
         let recent = self.archive.backwards(*last).take(run.length / 2);
         let (usual, before): (Vec<_>, _) = (recent.map(|step| step.id).collect(), solver.work());
         let mut simulation = Simulation::new(self.context, self.rng.u64(..));
-        let moves = simulation.linear_set_around(*location, model(state, live), &usual);
+        let found = simulation.plain_set_after(*location, model(state, live), &usual);
         self.credit -= RUNNING_PER_GENERALISING * (solver.work() - before) as i64;
-        let moves = moves?;
+        let (rest, moves) = found?;
         self.context.report("Explore", || "a run reaches a recurrent set".to_owned());
-        Some(witness(self.replay(position)?, moves))
+        let mut witness = witness(self.replay(position)?, moves);
+        witness.prefix.extend(rest);
+        Some(witness)
     }
 }
 
@@ -234,6 +250,10 @@ fn model(state: &[Number], live: &[bool]) -> Model {
     live.map(|arg| (Var::Arg(arg), state[arg].into())).collect()
 }
 
+/// Both halves of the value go through a full product, since runs are full of powers of 2.
 fn mix(hash: u64, value: Number) -> u64 {
-    FxBuildHasher.hash_one((hash.rotate_left(23), value))
+    [value as u64, (value >> 64) as u64].into_iter().fold(hash, |hash, half| {
+        let product = u128::from(hash ^ half ^ 0x2d35_8dcc_aa6c_78a5) * 0x8bb8_4b93_962e_acc9;
+        product as u64 ^ (product >> 64) as u64
+    })
 }

@@ -11,6 +11,7 @@ use crate::search::{Context, Progress, Search};
 use crate::smt::Solver;
 use crate::stop::Stop;
 use crate::system::System;
+use crate::tuning::REFUSAL_WORK;
 use crate::tuning::termination::{TERMINATION_DELAY, TERMINATION_SHARE};
 use members::{Slot, allowance, certified, member, schedule};
 use nonterm_format::{Problem, TerminationCertificate};
@@ -245,7 +246,7 @@ fn take_turns(
             Progress::EveryRunEnds => return Some(Decision::Maybe(Reason::Exhausted)),
             Progress::NoCycleLeft => return Some(no_cycle_left(context.system)),
             Progress::Found(witness) => {
-                *spent += 100_000 / *share;
+                *spent += REFUSAL_WORK / *share;
                 let Some(certificate) = certified(context, witness) else { continue };
                 context.report("Certified", || format!("by {strategy:?}"));
                 return Some(Decision::NonTerminating(Box::new(certificate)));

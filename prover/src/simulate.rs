@@ -86,22 +86,15 @@ impl<'a> Simulation<'a> {
             }
             None => {
                 let samples = &run[run.len() - MAX_SAMPLES.min(run.len().div_ceil(2))..];
-                let periodic = self
-                    .context
-                    .options
-                    .uses(Technique::Residues)
-                    .then(|| in_residues(samples, self.context.solver));
-                periodic.flatten().map(|step| vec![step]).or_else(|| self.generalise(samples))?
+                self.in_residues(samples).or_else(|| self.generalise(samples))?
             }
         };
         self.context.report("Simulate", || {
             format!("a run reaches a recurrent set with {} moves", moves.len())
         });
-        let rest =
-            run.into_iter().map(|sample| Use { transition: sample.transition, temps: Vec::new() });
         Some(Witness {
             start: self.trace.model.clone(),
-            prefix: self.trace.run().into_iter().chain(rest).collect(),
+            prefix: self.trace.run().into_iter().chain(steps(run)).collect(),
             moves,
         })
     }
@@ -137,21 +130,27 @@ impl<'a> Simulation<'a> {
         self.generalise(&run)
     }
 
-    /// The same from a run that keeps to the `usual` transitions where it can. It leaves alone
-    /// what stays non-linear, where one query can take seconds.
-    pub fn linear_set_around(
+    /// A recurrent set and the steps into it, from a run that keeps to the `usual` transitions
+    /// where it can. It leaves alone what stays non-linear, where one query can take seconds.
+    pub fn plain_set_after(
         &mut self,
         location: LocationId,
         state: Model,
         usual: &[TransitionId],
-    ) -> Option<Vec<Move>> {
+    ) -> Option<(Vec<Use>, Vec<Move>)> {
         self.priorities = vec![2.0; self.context.system.transitions.len()];
         usual.iter().for_each(|&id| self.priorities[id] = self.rng.f64());
         let (run, _) = self.run(location, state, RUN_STEPS)?;
-        match run.iter().all(|sample| sample.transition.is_linear()) {
+        let moves = match run.iter().all(|sample| sample.transition.is_linear()) {
             true => self.generalise(&run),
-            false => self.with_constants(&run),
-        }
+            false => self.in_residues(&run).or_else(|| self.with_constants(&run)),
+        };
+        Some((steps(run).collect(), moves?))
+    }
+
+    fn in_residues(&self, samples: &[Sample]) -> Option<Vec<Move>> {
+        let is_wanted = self.context.options.uses(Technique::Residues);
+        Some(vec![is_wanted.then(|| in_residues(samples, self.context.solver))??])
     }
 
     fn draw(&mut self) -> BigInt {
@@ -305,6 +304,10 @@ impl<'a> Simulation<'a> {
         self.moves.entry(id).or_default().push(result.clone());
         Some(result)
     }
+}
+
+fn steps(run: Vec<Sample>) -> impl Iterator<Item = Use> {
+    run.into_iter().map(|sample| Use { transition: sample.transition, temps: Vec::new() })
 }
 
 /// A hash that does not depend on the order of the entries.

@@ -14,7 +14,7 @@ use crate::stop::Stop;
 use crate::tuning::{NON_LINEAR_WORK, Z3_WORK};
 use nonterm_checker::{Limits, Verdict, check_formula};
 use rustc_hash::FxHashSet;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -46,7 +46,7 @@ pub(crate) struct Solver {
     /// The work at which every answer becomes `Unknown`, and Z3's effort for one query until then.
     deadline: Cell<u64>,
     most_effort: Cell<u32>,
-    scratch: OnceCell<RefCell<Z3Solver>>,
+    scratch: Cell<Option<Z3Solver>>,
     z3_session: OnceCell<z3_solver::Session>,
 }
 
@@ -59,7 +59,7 @@ impl Solver {
             work: Cell::new(0),
             deadline: Cell::new(u64::MAX),
             most_effort: Cell::new(u32::MAX),
-            scratch: OnceCell::new(),
+            scratch: Cell::new(None),
             z3_session: OnceCell::new(),
         }
     }
@@ -107,12 +107,10 @@ impl Solver {
     pub fn satisfy(&self, literals: &[Literal], clauses: &[Formula], hint: &Model) -> Answer {
         match self.quick(literals, clauses, hint) {
             Answer::Unknown if !self.is_over() => {
-                let scratch = self.scratch.get_or_init(|| RefCell::new(Z3Solver::new(self)));
-                let mut scratch = scratch.borrow_mut();
-                if scratch.is_worn() {
-                    *scratch = Z3Solver::new(self);
-                }
-                scratch.check(self, literals, clauses)
+                let mut scratch = self.scratch.take().unwrap_or_else(|| Z3Solver::new(self));
+                let answer = scratch.check(self, literals, clauses);
+                self.scratch.set(Some(scratch).filter(|scratch| !scratch.is_worn()));
+                answer
             }
             answer => answer,
         }
@@ -150,7 +148,7 @@ impl Solver {
                 let claim = Naming::new(Vec::new()).formula(&Formula::not_all(literals));
                 let mut limits = Limits::default();
                 limits.work = NON_LINEAR_WORK;
-                self.spend(NON_LINEAR_WORK as usize / 2);
+                self.spend(NON_LINEAR_WORK as usize / 5);
                 // What cannot be written is of no use in a certificate either.
                 claim.is_ok_and(|claim| check_formula(&claim, limits) == Verdict::Certified)
             }

@@ -192,8 +192,6 @@ impl<'a> Trace<'a> {
         }
         if self.solver.is_over() {
             return Answer::Unknown;
-        } else if self.mirror.take_if(|mirror| mirror.is_worn()).is_some() {
-            self.mirrored = 0;
         }
         let mirror = self.mirror.get_or_insert_with(|| Z3Solver::new(self.solver));
         mirror.pop_to(self.mirrored);
@@ -204,7 +202,11 @@ impl<'a> Trace<'a> {
             mirror.push(&self.constraints[first..self.frames[depth].constraints], &[]);
         }
         self.mirrored = self.frames.len();
-        mirror.check(self.solver, literals, clauses)
+        let answer = mirror.check(self.solver, literals, clauses);
+        if mirror.is_worn() {
+            (self.mirror, self.mirrored) = (None, 0);
+        }
+        answer
     }
 
     /// The literals and up to `size` constraints that are linked to them, nearest and latest

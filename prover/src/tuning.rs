@@ -12,10 +12,12 @@ pub(crate) const MIN_CHECK_WORK: u64 = 2_000_000;
 /// keep the other strategies waiting for seconds.
 pub(crate) const TURN_WORK: u64 = 600_000;
 pub(crate) const TURNS_PER_SEARCH: u64 = 6;
+/// What a strategy is charged for a proof that the checker refuses.
+pub(crate) const REFUSAL_WORK: u64 = 500_000;
 /// With more clauses than this in one guard, taking one implicant at a time seldom gets far.
 pub(crate) const LARGE_GUARD: usize = 40;
 /// With more live arguments than this, accelerating one cycle can take seconds.
-pub(crate) const LARGE_STATE: usize = 100;
+pub(crate) const LARGE_STATE: usize = 50;
 
 // Polynomials. Past these a result is `Atom::TooBig`, so that no operation can run away.
 
@@ -50,6 +52,8 @@ pub(crate) const WRAPPING_MODULUS: u32 = 256;
 pub(crate) const MAX_NEW_ROWS: usize = 150;
 /// The conjunctions solved for one query. The fast path learns no clauses, so Z3 wins on more.
 pub(crate) const MAX_CASES: usize = 120;
+/// Each case copies the clauses, so this many count as one more case, to bound time and memory.
+pub(crate) const CLAUSES_PER_CASE: usize = 50;
 /// Bisection visits every root of every derivative, which is cubic in the degree.
 pub(crate) const MAX_ROOT_DEGREE: usize = 12;
 /// Bisection takes a step for each bit of the coefficients.
@@ -75,6 +79,11 @@ pub(crate) const LINEAR_EXPONENT: u32 = 4096;
 pub(crate) const NON_LINEAR_EXPONENT: u32 = 128;
 /// The work after which a Z3 solver is replaced. It keeps some memory of every scope that it pops.
 pub(crate) const Z3_LIFETIME: u64 = 30_000_000;
+/// The atoms in the clauses of one query, to bound Z3's memory. A solver that has seen as many in
+/// all is replaced too.
+pub(crate) const MAX_QUERY_SIZE: usize = 40_000;
+/// The work of handing Z3 one atom of a clause.
+pub(crate) const Z3_ASSERTION_WORK: usize = 20;
 /// A larger value in a state is given a name, so that states stay small on a long trace.
 pub(crate) const MAX_VALUE_SIZE: usize = 8;
 /// The constraints of the trace that the fast path looks at in each attempt. Most steps depend only
@@ -130,8 +139,8 @@ pub(crate) const ABMC_PLAIN_DEPTH: usize = 24;
 pub(crate) const ABMC_ROUNDS: u32 = 8;
 /// The cycles that are remembered, to bound memory. Half as many may have a loop.
 pub(crate) const ABMC_CYCLES: usize = 400;
-/// The atoms of one unrolling, to bound Z3's memory.
-pub(crate) const MAX_UNROLLED_SIZE: usize = 600_000;
+/// The atoms of one unrolling, to bound Z3's memory, which is about 1 kB for each.
+pub(crate) const MAX_UNROLLED_SIZE: usize = 160_000;
 /// The steps of the first unrolling, and the more of each later one. Every step reads a whole model.
 pub(crate) const MAX_UNROLLED_DEPTH: usize = 128;
 
@@ -164,8 +173,8 @@ pub(crate) const MAX_RELATED: usize = 7;
 pub(crate) const MAX_MOVES: usize = 40;
 /// The states that may leave the set, for each move. Each removes a candidate or more.
 pub(crate) const MAX_ESCAPES_PER_MOVE: usize = 25;
-/// The work for dropping literals from a finished set, which only makes it easier to read.
-pub(crate) const SHRINKING_WORK: u64 = 300_000;
+/// The work for dropping literals from a finished set, which makes it easier to read and to check.
+pub(crate) const SHRINKING_WORK: u64 = 1_200_000;
 
 // Simulation
 
@@ -191,13 +200,21 @@ pub(crate) const NON_LINEAR_RUNS: usize = 16;
 /// The runs after which it gives up.
 pub(crate) const EXPLORED_RUNS: usize = 200_000;
 /// It gives up sooner after this many runs in a row that reach no new state.
-pub(crate) const STALE_RUNS: usize = 2_000;
+pub(crate) const STALE_RUNS: usize = 5_000;
 /// The work of running before the first run is generalised. A state that comes back is cheaper.
 pub(crate) const GENERALISING_DELAY: i64 = 30_000;
 /// The work of running for each unit of generalising, which simulation does too.
 pub(crate) const RUNNING_PER_GENERALISING: i64 = 3;
-/// The steps of a run besides one for each location, for each unit of the Luby sequence.
+/// The steps of a long run for each unit of the Luby sequence, and its further steps for each
+/// location: enough for a few rounds of a loop that passes them all.
 pub(crate) const EXPLORED_STEPS: usize = 16;
+pub(crate) const EXPLORED_ROUNDS: usize = 3;
+/// Of this many runs, two are long: one from the start, and one from a kept state.
+pub(crate) const RUNS_PER_LONG_RUN: usize = 24;
+/// The steps of a run that only looks around a kept state.
+pub(crate) const SHORT_RUN_STEPS: usize = 6;
+/// A state is kept unless it is this many times as common as the one whose turn is next.
+pub(crate) const HORIZON: u64 = 2;
 /// A short run ends after this many steps through known states: enough to close a short cycle.
 pub(crate) const STALE_STEPS: usize = 3;
 /// The longest cycle of states that is a proof. The certificate spells out each of its steps.
@@ -206,10 +223,12 @@ pub(crate) const MAX_EXPLORED_CYCLE: usize = 1024;
 pub(crate) const MAX_STEP_CONFLICTS: usize = 24;
 /// The values that one integer is given before an earlier choice is undone.
 pub(crate) const VALUES_PER_CHOICE: usize = 3;
+/// A range of fewer values is a choice among cases, of which the small ones are no better.
+pub(crate) const FEW_VALUES: i128 = 32;
 /// What a budget starts with: more than any explored run uses up.
 pub(crate) const AMPLE_BUDGET: i128 = 1_000_000_000;
 /// The archive is emptied at this many stored values, to bound memory.
-pub(crate) const MAX_ARCHIVED_VALUES: usize = 3_000_000;
+pub(crate) const MAX_ARCHIVED_VALUES: usize = 2_500_000;
 /// The counters that features are hashed to. A collision only makes a state look less novel.
 pub(crate) const NOVELTY_COUNTERS: usize = 1 << 18;
 
@@ -221,6 +240,9 @@ pub(crate) const POLISHING_WORK: u64 = 2_000_000;
 pub(crate) const MAX_PERIOD: usize = 6;
 /// Fewer repetitions are shorter to read than the definition of a loop.
 pub(crate) const MIN_REPEATS: usize = 5;
+/// The choices of a rule are spelled out one at a time until the others follow. Each time costs a
+/// pass over them all, so past this many visits the rest are spelled out at once.
+pub(crate) const MAX_FILLING_WORK: usize = 5_000;
 /// A prefix of fewer transitions is not worth a query for a shortcut.
 pub(crate) const LONG_PREFIX: usize = 12;
 /// A shortcut of more transitions makes too large a query.

@@ -82,6 +82,10 @@ fn each_technique_has_a_problem_that_needs_it() {
         ("cubes-modulo-nine", "--strategy simulation", "--strategy simulation --without residues"),
         ("laps", "", "--without phases"),
         ("triangular", "", "--without ghosts"),
+        ("idle-factor", "", "--without small-values"),
+        ("sum-of-fourth-powers", "", "--without bisection"),
+        ("long-lock", "--strategy exploration", "--without exploration"),
+        ("combination-lock", "--strategy abmc", "--without abmc"),
         ("dead-arithmetic", "--strategy adcl", "--strategy adcl --without slicing"),
     ] {
         assert_eq!(first_line(&answer(file, with)), "NO", "{file}");
@@ -104,6 +108,58 @@ fn each_technique_has_a_problem_that_needs_it() {
             "{path}"
         );
     }
+}
+
+#[test]
+fn a_search_is_exhausted_only_if_every_run_ends() {
+    let scratch = Scratch::new();
+    let answer = |rules: &str, flags: &str| {
+        let header = "(format LCTRS) (fun s Int) (fun f (-> Int Int)) (fun g (-> Int Int))";
+        scratch.write("p.ari", format!("{header} (entrypoint s) (rule s (f 2)) {rules}"));
+        scratch.ok(&format!("nonterm prove p.ari --threads 1 {flags}"))
+    };
+    let finite = "(rule (f x) (f (+ x 1)) :guard (< x 9))";
+    assert_eq!(answer(finite, "--without ranking"), "MAYBE\nReason: search exhausted.\n");
+    // The numbers of the first outgrow every limit, and so do the terms of the second.
+    let squaring = "(rule (f x) (f (* x x)) :guard (> x 1))";
+    let power = |of: &str| format!("(* {})", [of; 9].join(" "));
+    let solved =
+        format!("(rule (f x) (f z) :guard (and (= y {}) (= z {})))", power("x"), power("y"));
+    let chained = format!("(rule (f x) (g {0})) (rule (g x) (f {0}) :guard (> x 1))", power("x"));
+    for (rules, flags) in [
+        (squaring, "--strategy abmc"),
+        (squaring, "--strategy exploration"),
+        (&solved, ""),
+        (&chained, "--strategy ranking"),
+    ] {
+        let answer = answer(rules, flags);
+        assert!(answer.starts_with("NO") || answer.contains("gave up on"), "{rules}: {answer}");
+    }
+}
+
+#[test]
+fn one_strategy_suffices_for_its_kind_of_problem() {
+    for (file, strategy) in [
+        ("swinging-root", "exploration"),
+        ("cubes-modulo-nine", "exploration"),
+        ("idle-factor", "exploration"),
+        ("rising-bound", "adcl"),
+        ("rising-bound", "abmc"),
+    ] {
+        let command = format!("nonterm prove tests/examples/{file}.ari --strategy {strategy} -v");
+        let output = Scratch::new().run(&format!("{command} --threads 1"));
+        assert!(first_line(&output.out) == "NO" && !output.err.contains("Refused"), "{output}");
+    }
+}
+
+#[test]
+fn remainders_of_products_are_settled_by_the_remainder_of_the_variable() {
+    let scratch = Scratch::new();
+    let rule = "(rule (f x) (f (+ x 1)) :guard (distinct (mod (* x x) 11) 7))";
+    let header = "(format LCTRS) (fun s Int) (fun f (-> Int Int)) (entrypoint s) (rule s (f 0))";
+    scratch.write("p.ari", format!("{header} {rule}"));
+    let answer = scratch.ok("nonterm prove p.ari --threads 1");
+    assert!(answer.contains("Recurrent set: f with x mod 11 = "), "{answer}");
 }
 
 #[test]

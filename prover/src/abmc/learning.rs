@@ -31,7 +31,10 @@ impl Abmc<'_> {
 
     fn learn_recurrent_sets(&mut self, cycle: &Transition, state: &Model) {
         let found = recurrent_sets(cycle, state, Preference::Unchanged, self.context.solver);
-        self.recurrences.extend(found.filter(|found| !found.sets.is_empty()));
+        if let Some(found) = found.filter(|found| !found.sets.is_empty()) {
+            self.context.report("Nonterm", || self.context.show(&found.cycle));
+            self.recurrences.push(found);
+        }
     }
 
     /// The implicant of the run's choice at `step` that `model` satisfies.

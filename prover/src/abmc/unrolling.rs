@@ -4,6 +4,7 @@ use crate::algebra::{Formula, Literal, Model, Poly, Var};
 use crate::search::Context;
 use crate::smt::{Answer, Solver, Z3Solver};
 use crate::system::{LocationId, Numbers, Transition, Update, Use};
+use crate::tuning::Z3_ASSERTION_WORK;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -92,9 +93,9 @@ impl<'a> Unrolling<'a> {
     }
 
     pub fn assert(&mut self, formula: &Formula) {
-        let before = self.size;
-        formula.each_literal(&mut |literal| self.size += 1 + literal.poly.size());
-        self.solver.spend(20 * (self.size - before));
+        let size = formula.size();
+        self.size += size;
+        self.solver.spend(Z3_ASSERTION_WORK * size);
         self.z3.assert(formula);
     }
 
@@ -113,8 +114,23 @@ impl<'a> Unrolling<'a> {
             places.insert(location, Place { reached, state, live });
         }
         self.assert(&Formula::or(choices.iter().map(Choice::is_taken)));
+        self.exclude_each_other(&places);
         self.steps.push(choices);
         self.places.push(places);
+    }
+
+    /// A model is at one place at a time. Else two runs that meet a state after different numbers
+    /// of steps would look like one that comes back to it.
+    fn exclude_each_other(&mut self, places: &Places) {
+        let mut nowhere_else = Formula::from(true);
+        for (index, Place { reached, .. }) in places.values().enumerate() {
+            if index > 0 {
+                self.assert(&Formula::or([reached.negated(), nowhere_else.clone()]));
+            }
+            if index + 1 < places.len() {
+                nowhere_else = self.name(Formula::and([nowhere_else, reached.negated()]));
+            }
+        }
     }
 
     /// The state where the transitions meet: a small term on which they all agree, or an unknown.

@@ -98,6 +98,13 @@ impl Formula {
         }
     }
 
+    /// The number of its literals and of their atoms.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.each_literal(&mut |literal| size += 1 + literal.poly.size());
+        size
+    }
+
     /// Sorts its conjuncts into literals and disjunctions.
     pub fn split_into(self, literals: &mut Vec<Literal>, clauses: &mut Vec<Self>) {
         match self {

@@ -1,6 +1,7 @@
 //! Which choices a step spells out. The rest are left to the guard's equations.
 
 use crate::algebra::Poly;
+use crate::tuning::MAX_FILLING_WORK;
 use nonterm_format::{Bindings, Memo, Node, Op, Rule, Solved, Term};
 use std::convert::Infallible;
 
@@ -36,17 +37,22 @@ pub(super) fn explicit(rule: &Rule, choices: &[(usize, Poly)], in_loop: bool) ->
     }
     let mut chosen: Vec<usize> =
         (0..choices.len()).filter(|&choice| !in_equation[choices[choice].0]).collect();
+    let mut work = choices.len();
     loop {
         let (set, order) = fill(rule, chosen.iter().map(|&choice| choices[choice].0));
         let differs = |solved: &&Solved| {
             polynomial(&solved.value, &values, solved.variable) != values[solved.variable]
         };
+        let unset = (0..choices.len()).filter(|&choice| !set[choices[choice].0]);
         let next = match order.iter().filter(|_| in_loop).find(differs) {
             Some(solved) => choices.iter().position(|(variable, _)| *variable == solved.variable),
-            None => (0..choices.len())
-                .filter(|&choice| !set[choices[choice].0])
-                .min_by_key(|&choice| choices[choice].1.size()),
+            None if work > MAX_FILLING_WORK && !in_loop => {
+                chosen.extend(unset);
+                return chosen;
+            }
+            None => unset.min_by_key(|&choice| choices[choice].1.size()),
         };
+        work += choices.len();
         match next {
             Some(choice) => chosen.push(choice),
             None => return chosen,

@@ -8,7 +8,7 @@ use super::habits::Habits;
 use super::mix;
 use super::survey::Survey;
 use crate::system::{LocationId, TransitionId};
-use crate::tuning::{MAX_ARCHIVED_VALUES, NOVELTY_COUNTERS};
+use crate::tuning::{HORIZON, MAX_ARCHIVED_VALUES, NOVELTY_COUNTERS};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -35,7 +35,7 @@ impl Position {
     /// A hash of the location and of those arguments that count.
     pub fn hash(&self, counts: impl Fn(usize) -> bool) -> u64 {
         let values = self.state.iter().enumerate().filter(|(arg, _)| counts(*arg));
-        values.fold(self.location.0 as u64, |hash, (_, &value)| mix(hash, value))
+        values.fold(mix(0, self.location.0 as Number), |hash, (_, &value)| mix(hash, value))
     }
 }
 
@@ -51,18 +51,9 @@ pub(super) struct Archive {
     values: usize,
     seen: FxHashSet<u64>,
     /// How often each feature has been seen, by its hash.
-    counts: Vec<u16>,
+    counts: Vec<u32>,
     /// By the way that led to a position, and by its values.
     queues: [BinaryHeap<Turn>; 2],
-}
-
-/// What was new about a position.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum News {
-    Nothing,
-    State,
-    Value,
-    Way,
 }
 
 impl Archive {
@@ -75,51 +66,68 @@ impl Archive {
         self.steps.truncate(self.needed);
     }
 
-    /// Keeps the position if it is new. A step has led to it from the state `before`.
+    /// Whether the position is new. It is kept if its turn could come soon. A step has led to it from the state `before`.
     pub fn add(
         &mut self,
         position: &Position,
         before: &[Number],
         way: u64,
         survey: &Survey,
-    ) -> News {
-        if !self.seen.insert(position.hash(|arg| !survey.is_budget(arg))) {
-            return News::Nothing;
+    ) -> bool {
+        let hash = position.hash(|arg| !survey.is_budget(arg));
+        if self.seen.contains(&hash) {
+            return false;
         }
         let by_way = self.count(way);
         let is_new = |(arg, value): &(usize, &Number)| {
             before.get(*arg) != Some(value) && !survey.is_budget(*arg)
         };
         let values = position.state.iter().enumerate().filter(is_new);
-        let features = values.map(|(arg, &value)| mix(mix(way, arg as Number), value));
-        let by_value = features.map(|feature| self.count(feature)).min().unwrap_or(by_way);
+        let at = mix(0, position.location.0 as Number);
+        let by_values = values.map(|(arg, &value)| {
+            let count = self.count(mix(mix(way, arg as Number), value));
+            // A new value says little in an argument that has had many.
+            let variety = self.counter(mix(at, arg as Number));
+            *variety = variety.saturating_add(u32::from(count == 1));
+            count * u64::from(*variety)
+        });
+        let by_value = by_values.min().unwrap_or(by_way);
+        let mut is_kept = false;
         for (queue, commonness) in self.queues.iter_mut().zip([by_way, by_value]) {
-            queue.push(Reverse((commonness, self.positions.len(), commonness)));
+            let present = queue.peek().map_or(0, |Reverse((cost, ..))| *cost);
+            if commonness / HORIZON <= present + HORIZON {
+                queue.push(Reverse((commonness, self.positions.len(), commonness)));
+                is_kept = true;
+            }
         }
+        if !is_kept {
+            return true;
+        }
+        self.seen.insert(hash);
         self.positions.push(position.clone());
         self.values += 8 + position.state.len();
         self.needed = self.steps.len();
-        match (by_way, by_value) {
-            (1, _) => News::Way,
-            (_, 1) => News::Value,
-            _ => News::State,
-        }
+        true
     }
 
     fn count(&mut self, feature: u64) -> u64 {
+        let count = self.counter(feature);
+        *count = count.saturating_add(1);
+        (*count).into()
+    }
+
+    fn counter(&mut self, feature: u64) -> &mut u32 {
         if self.counts.is_empty() {
             self.counts = vec![0; NOVELTY_COUNTERS];
         }
-        let count = &mut self.counts[feature as usize % NOVELTY_COUNTERS];
-        *count = count.saturating_add(1);
-        (*count).into()
+        &mut self.counts[feature as usize % NOVELTY_COUNTERS]
     }
 
     /// The most promising position, by ways or by values.
     pub fn pick(&mut self, by_values: bool) -> Option<Position> {
         let queue = &mut self.queues[usize::from(by_values)];
         let Reverse((cost, index, commonness)) = queue.pop()?;
-        queue.push(Reverse((cost + commonness, index, commonness)));
+        queue.push(Reverse((cost.saturating_add(commonness), index, commonness)));
         Some(self.positions[index].clone())
     }
 

@@ -3,6 +3,7 @@
 
 use super::circuit::Number;
 use super::propagation::Range;
+use crate::tuning::FEW_VALUES;
 use fastrand::Rng;
 
 #[derive(Clone, Copy)]
@@ -52,6 +53,7 @@ impl Habits {
     pub fn draw(&self, (least, greatest): Range, constants: &[Number], rng: &mut Rng) -> Number {
         let (centre, reach) = match rng.u8(..16) {
             _ if rng.u8(..self.thrift) > 0 => (0, 0),
+            0..8 if greatest.saturating_sub(least) < FEW_VALUES => (least, FEW_VALUES),
             0 | 1 => (rng.choice(constants).copied().unwrap_or(0), 1),
             _ => (0, self.magnitude.into()),
         };

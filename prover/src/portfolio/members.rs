@@ -14,7 +14,7 @@ use crate::system::Transition;
 use crate::tuning::{
     LARGE_GUARD, LARGE_STATE, MIN_CHECK_WORK, POLISHING_WORK, TURN_WORK, TURNS_PER_SEARCH,
 };
-use nonterm_checker::{Limits, Verdict, check};
+use nonterm_checker::{Limits, Part, Verdict, check};
 use nonterm_format::Certificate;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -35,9 +35,9 @@ const SCHEDULE: [(Strategy, [(u64, u64); 3]); 6] = [
     (Strategy::Adcl, [(3, 0), (3, 150_000), (1, 2_000_000)]),
     (Strategy::Simulation, [(2, 10_000), (2, 100_000), (1, 2_000_000)]),
     (Strategy::Directed, [(3, 30_000), (3, 180_000), (1, 2_000_000)]),
-    (Strategy::Ranking, [(4, 60_000), (4, 60_000), (2, 60_000)]),
+    (Strategy::Ranking, [(4, 60_000), (4, 60_000), (6, 60_000)]),
     (Strategy::Exploration, [(8, 200_000), (16, 0), (16, 0)]),
-    (Strategy::Abmc, [(6, 4_000_000), (6, 4_000_000), (12, 4_000_000)]),
+    (Strategy::Abmc, [(8, 2_000_000), (6, 4_000_000), (16, 4_000_000)]),
 ];
 
 pub(super) fn schedule(context: Context<'_>) -> [Slot; 6] {
@@ -133,7 +133,10 @@ fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
         };
         match check(problem, &certificate, check_limits(&witness, solver.work())) {
             Verdict::Certified => return Some(certificate),
-            _ if version == 1 && !certificate.loops.is_empty() => {}
+            Verdict::Rejected(failure) | Verdict::Unsupported(failure)
+                if version == 1
+                    && !certificate.loops.is_empty()
+                    && !matches!(failure.position.part, Part::Region(_)) => {}
             Verdict::Rejected(failure) | Verdict::Unsupported(failure) => {
                 observer(Event::Refused(&failure));
                 knowledge.give_up("a proof that the checker refused");
@@ -148,7 +151,10 @@ fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
 /// So its limit there grows with the work of the search.
 fn check_limits(witness: &Witness, searched: u64) -> Limits {
     let mut limits = Limits::default();
-    if witness.moves.iter().flat_map(|step| &step.states).any(|state| !state.poly.is_linear()) {
+    let is_linear = |step: &Move| {
+        step.transition.is_linear() && step.states.iter().all(|state| state.poly.is_linear())
+    };
+    if !witness.moves.iter().all(is_linear) {
         limits.work = limits.work.min(MIN_CHECK_WORK + searched);
     }
     limits

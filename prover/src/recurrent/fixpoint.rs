@@ -8,7 +8,7 @@ use crate::algebra::{Formula, Literal, Model, tidy};
 use crate::search::Move;
 use crate::smt::{Answer, Solver};
 use crate::system::{LocationId, Transition};
-use crate::tuning::{MAX_ESCAPES_PER_MOVE, MAX_MOVES, SHRINKING_WORK};
+use crate::tuning::{MAX_ESCAPES_PER_MOVE, MAX_MOVES, POLISHING_WORK, SHRINKING_WORK};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -110,11 +110,13 @@ pub(crate) fn learn(
         }
         open.insert(weakened);
     }
-    shrink(&mut nodes, solver);
-    let moves = nodes
-        .into_iter()
-        .map(|node| Some(Move::new(solver.without_implied(node.states()?), node.transition)));
-    moves.collect()
+    // The set is found, and the checker may fail on it as it is: this has an allowance of its own.
+    solver.within(POLISHING_WORK, || {
+        shrink(&mut nodes, solver);
+        let plain =
+            |node: Node| Some(Move::new(solver.without_implied(node.states()?), node.transition));
+        nodes.into_iter().map(plain).collect()
+    })
 }
 
 impl Node {

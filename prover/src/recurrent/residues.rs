@@ -1,14 +1,17 @@
 //! Recurrent sets of runs whose remainders repeat, although their states do not.
 //!
 //! No solver sees that `x * x mod 7` is never 3. But seven rounds of `x' = x + 1` leave every
-//! remainder by 7 as it is, on sight, so the guard of those seven rounds keeps itself.
+//! remainder by 7 as it is, and `x mod 7` settles the guard of those seven rounds.
 
 use super::fixpoint::Sample;
-use crate::algebra::{Atom, Literal, Poly};
+use crate::algebra::{Atom, Literal, Model, Poly, Var};
 use crate::search::Move;
 use crate::smt::Solver;
 use crate::system::{Preference, Transition};
 use crate::tuning::MAX_RESIDUE_PERIOD;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::One;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -37,6 +40,7 @@ pub(crate) fn in_residues(samples: &[Sample], solver: &Solver) -> Option<Move> {
     if remainders.is_empty() {
         return None;
     }
+    let modulus = remainders.iter().fold(BigInt::one(), |all, (_, divisor)| all.lcm(divisor));
     let remainders: Vec<Poly> = remainders.iter().map(|(p, divisor)| p.modulo(divisor)).collect();
     let residues = |sample: &Sample| -> Vec<_> {
         remainders.iter().map(|remainder| remainder.value(&sample.state)).collect()
@@ -47,7 +51,25 @@ pub(crate) fn in_residues(samples: &[Sample], solver: &Solver) -> Option<Move> {
     let round = &recent[recent.len() - period..];
     let parts: Vec<_> = round.iter().map(|sample| sample.transition.clone()).collect();
     let (cycle, state) = (Transition::chain(&parts)?, &round[0].state);
-    let found = super::recurrent_sets(&cycle, state, Preference::Unchanged, solver)?;
-    let holds = |set: &Vec<Literal>| set.iter().all(|literal| literal.holds(state));
-    Some(Move::new(found.sets.into_iter().find(holds)?, Arc::new(cycle)))
+    [in_classes(&cycle, state, &modulus), Some(cycle)].into_iter().flatten().find_map(|cycle| {
+        let found = super::recurrent_sets(&cycle, state, Preference::Unchanged, solver)?;
+        let holds = |set: &Vec<Literal>| set.iter().all(|literal| literal.holds(state));
+        Some(Move::new(found.sets.into_iter().find(holds)?, Arc::new(cycle)))
+    })
+}
+
+/// The part of the cycle in which its variables have the remainders that they have in `state`, in
+/// place of the non-linear literals that those settle. `None` if they settle none.
+fn in_classes(cycle: &Transition, state: &Model, modulus: &BigInt) -> Option<Transition> {
+    let residue = |var: Var| Some(state.get(&var)?.mod_floor(modulus));
+    let in_class = |var: Var| Some(Poly::var(var).scale(modulus, &1.into()).plus(residue(var)?));
+    let (settled, mut guard): (Vec<_>, Vec<_>) = cycle.guard.iter().cloned().partition(|literal| {
+        !literal.poly.is_linear() && literal.substitute(&in_class).truth() == Some(true)
+    });
+    let mut vars = BTreeSet::new();
+    settled.iter().for_each(|literal| literal.poly.each_var(|var| _ = vars.insert(var)));
+    for var in vars {
+        guard.push(Literal::equal(&Poly::var(var).modulo(modulus), &residue(var)?.into()));
+    }
+    (!settled.is_empty()).then(|| Transition { guard, ..cycle.clone() })
 }

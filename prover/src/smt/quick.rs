@@ -3,7 +3,7 @@
 use super::elimination::{Failure, Row, Rows, moderate, small};
 use super::{Answer, Solver, roots};
 use crate::algebra::{Atom, Formula, Literal, Model, Monomial, Poly};
-use crate::tuning::{MAX_CASES, MAX_ROOT_TRIES};
+use crate::tuning::{CLAUSES_PER_CASE, MAX_CASES, MAX_ROOT_TRIES};
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -24,7 +24,9 @@ fn split(
     hint: &Model,
     cases: &mut usize,
 ) -> Answer {
-    let Some(remaining) = cases.checked_sub(1) else { return Answer::Unknown };
+    let Some(remaining) = cases.checked_sub(1 + clauses.len() / CLAUSES_PER_CASE) else {
+        return Answer::Unknown;
+    };
     *cases = remaining;
     let mut model = match conjunction(solver, &literals, hint) {
         Answer::Sat(model) => model,

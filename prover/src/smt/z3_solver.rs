@@ -4,8 +4,9 @@ use super::{Answer, Solver};
 use crate::algebra::{Atom, Formula, Literal, Model, Poly, Var};
 use crate::stop::{Registration, Stop};
 use crate::tuning::{
-    LINEAR_EFFORT, LINEAR_EXPONENT, MAX_REFINEMENTS, NON_LINEAR_EFFORT, NON_LINEAR_EXPONENT,
-    NON_LINEAR_Z3_WORK, UNROLLING_Z3_WORK, Z3_LIFETIME, Z3_WORK,
+    LINEAR_EFFORT, LINEAR_EXPONENT, MAX_QUERY_SIZE, MAX_REFINEMENTS, NON_LINEAR_EFFORT,
+    NON_LINEAR_EXPONENT, NON_LINEAR_Z3_WORK, UNROLLING_Z3_WORK, Z3_ASSERTION_WORK, Z3_LIFETIME,
+    Z3_WORK,
 };
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
@@ -97,8 +98,9 @@ pub(crate) struct Z3Solver {
     linear: bool,
     /// The variables that are 0 or 1, and so are Booleans to Z3.
     flags: FxHashMap<Var, Bool>,
-    /// The work of all its queries.
+    /// The work of all its queries, and the atoms of their clauses.
     spent: u64,
+    size: usize,
 }
 
 impl Z3Solver {
@@ -117,6 +119,7 @@ impl Z3Solver {
             linear: true,
             flags: FxHashMap::default(),
             spent: 0,
+            size: 0,
         }
     }
 
@@ -137,7 +140,7 @@ impl Z3Solver {
 
     /// Whether it is time for a new solver, to free this one's memory.
     pub fn is_worn(&self) -> bool {
-        self.spent > Z3_LIFETIME
+        self.spent > Z3_LIFETIME || self.size > MAX_QUERY_SIZE
     }
 
     /// Keeps a variable that is not yet in use to 0 and 1.
@@ -174,6 +177,12 @@ impl Z3Solver {
 
     /// Whether all that is asserted can hold together with the literals and clauses.
     pub fn check(&mut self, solver: &Solver, literals: &[Literal], clauses: &[Formula]) -> Answer {
+        let size: usize = clauses.iter().map(Formula::size).sum();
+        if size > MAX_QUERY_SIZE {
+            return Answer::Unknown;
+        }
+        self.size += size;
+        solver.spend(Z3_ASSERTION_WORK * size);
         self.push(literals, clauses);
         let answer = self.check_assuming(solver, None, LINEAR_EFFORT);
         self.pop_to(self.depth() - 1);

@@ -55,8 +55,8 @@ const WIDE: Cutting = Cutting { paths: 64, transitions: 64 };
 pub(crate) const ATTEMPTS: &[(Cutting, Depth)] =
     &[(NARROW, QUICK), (NARROW, DEEP), (WIDE, DEEP), (NARROW, WITHOUT_PHASES)];
 
-/// The attempts' share of a thread. The strategies have 8 or more, so a `NO` waits little.
-pub(crate) const TERMINATION_SHARE: u64 = 3;
+/// The attempts' share of a thread. The strategies have 19 or more, so a `NO` waits little.
+pub(crate) const TERMINATION_SHARE: u64 = 6;
 /// The work of the strategies, for each unit of their shares, between the end of ranking and the
 /// first attempt. By then most `NO`s are found.
 pub(crate) const TERMINATION_DELAY: u64 = 100_000;
