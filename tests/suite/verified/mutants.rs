@@ -15,13 +15,16 @@ use std::path::{Path, PathBuf};
 const VERDICTS: [&str; 4] = ["CERTIFIED", "REJECTED", "ERROR", "UNSUPPORTED"];
 /// Larger seeds cost more and show no more.
 const MOST_BYTES: usize = 10_000;
+/// A tenth of the default, since a few hard mutants would take most of the time.
+const WORK: u64 = 5_000_000;
 const BATCH: usize = 1_000;
 
 /// The answer, the problem and the certificate.
 type Case = [String; 3];
 
 fn rust_status([answer, problem, certificate]: &Case) -> usize {
-    let (source, limits) = (Source::new("c.json", certificate.as_str()), Limits::default());
+    let (source, mut limits) = (Source::new("c.json", certificate.as_str()), Limits::default());
+    limits.work = WORK;
     let verdict =
         Problem::read(&Source::new("p.ari", problem.as_str()), None).and_then(|problem| {
             Ok(match answer == "YES" {
