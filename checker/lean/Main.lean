@@ -53,7 +53,8 @@ def readText (path : String) : IO String := do
       bytes := bytes ++ chunk
       if bytes.size > maxFileBytes then
         throw (.userError s!"the file is over the size limit of {maxFileBytes} bytes")
-    (decode bytes).elim (throw (.userError "this UTF-16 is broken or has a surrogate pair")) pure
+    let cause := "the file mixes encodings, or its UTF-16 is broken or has a surrogate pair"
+    (decode bytes).elim (throw (.userError cause)) pure
   catch error => throw (.userError s!"{path}: {(toString error).takeWhile (· != '\n')}")
 
 /-- Messages quote the files, which must not be able to steer a terminal or forge a line. -/

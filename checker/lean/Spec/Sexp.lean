@@ -1,17 +1,21 @@
 /-! # From bytes to S-expressions -/
 
 /-- UTF-16 is told by its mark or by a zero beside the first letter, and may have no surrogate pair.
-Other bytes are UTF-8 if they can be, and else Latin-1. A byte-order mark is dropped. -/
+Other bytes are UTF-8 if they can be, and else Latin-1 unless a pair of them looks like UTF-8.
+A byte-order mark is dropped. -/
 def decode (bytes : ByteArray) : Option String :=
   let utf16 (high low : Nat) :=
     let byte (i : Nat) : Nat := (bytes.get! i).toNat
     let unit (i : Nat) := Char.ofNat (256 * byte (2 * i + high) + byte (2 * i + low))
     let text := (bytes.size / 2).fold (fun i _ (text : String) => text.push (unit i)) ""
     if bytes.size % 2 = 1 || text.contains '\x00' then none else some text
+  let latin1 (_ : Unit) :=
+    let isMixed := bytes.size.any fun i _ => bytes.get! i ≥ 0xc2 && (bytes[i + 1]?.any (· / 64 = 2))
+    if isMixed then none else some (bytes.foldl (·.push <| .ofNat ·.toNat) "")
   Option.map (·.dropPrefix '\uFEFF' |>.toString) <| match (bytes[0]? : Option UInt8), (bytes[1]? : Option UInt8) with
     | some 0xff, some 0xfe | _, some 0 => utf16 1 0
     | some 0xfe, some 0xff | some 0, _ => utf16 0 1
-    | _, _ => String.fromUTF8? bytes <|> some (bytes.foldl (·.push <| .ofNat ·.toNat) "")
+    | _, _ => String.fromUTF8? bytes <|> latin1 ()
 
 inductive Sexp where
   /-- A number, name, keyword or string, as written. -/
@@ -35,6 +39,8 @@ namespace Sexp
 
 def maxNesting : Nat := 2000
 def maxTokens : Nat := 5000000
+
+def isSpace (c : Char) : Bool := c.isWhitespace || c = '\x0b' || c = '\x0c'
 
 inductive Mode where
   | between | word | comment | bars | string
@@ -65,7 +71,7 @@ def Scanner.emit (s : Scanner) (item : Sexp) : Scanner :=
 def Scanner.start (s : Scanner) (c : Char) : Scanner :=
   let s := if s.depth = 0 then { s with formLine := s.line } else s
   if s.tokens > maxTokens then { s with fault := s!"over the limit of {maxTokens} tokens" } else
-  if s.inDoubt && !c.isWhitespace && c ≠ ';' then { s with fault := "a lone CR ends a comment" } else
+  if s.inDoubt && !isSpace c && c ≠ ';' then { s with fault := "a lone CR ends a comment" } else
   match c with
   | ';' => { s with mode := .comment }
   | '|' => { s with mode := .bars }
@@ -77,7 +83,7 @@ def Scanner.start (s : Scanner) (c : Char) : Scanner :=
     match s.opened with
     | [] => { s with fault := "this parenthesis closes nothing" }
     | items :: outer => emit { s with opened := outer, depth := s.depth - 1 } (.list items.reverse)
-  | _ => if c.isWhitespace then s else { s with mode := .word, token := c.toString }
+  | _ => if isSpace c then s else { s with mode := .word, token := c.toString }
 
 def Scanner.next (s : Scanner) (c : Char) : Scanner :=
   if s.fault.isSome then s else
@@ -93,7 +99,7 @@ def Scanner.next (s : Scanner) (c : Char) : Scanner :=
     else if c = '|' then s.emit (.quoted s.token) else { s with token := s.token.push c }
   | .string => if c = '"' then s.emit (.word s.token) else { s with token := s.token.push c }
   | .word =>
-    if c.isWhitespace || c = '(' || c = ')' || c = ';' || c = '|' || c = '"'
+    if isSpace c || c = '(' || c = ')' || c = ';' || c = '|' || c = '"'
     then (s.emit (.word s.token)).start c
     else { s with token := s.token.push c }
 

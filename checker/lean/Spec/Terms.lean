@@ -37,7 +37,7 @@ def Sexp.name : Sexp → Except Refusal String
     if !text.front.isDigit && !"+-*/<>=#:.".contains text.front
       && text.all fun (c : Char) => c.isAlphanum || "_^.'~!@$%&*-+=<>?/#:[]".contains c
     then pure text
-    else if text.toList.any (·.toNat > 127) then throw (.unsupported s!"`{text}` needs bars")
+    else if text.toList.any (·.toNat > 127) then throw (.unsupported "a word outside ASCII")
     else malformed s!"`{text}` is not a name or an integer"
   | .list _ => malformed "expected a name"
 

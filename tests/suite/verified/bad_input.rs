@@ -200,3 +200,18 @@ fn too_many_paths_end_at_the_timeout() {
     let output = scratch.run("./verified p c --answer YES --timeout 1");
     assert!(output.status == 3 && output.out.contains("over the limit of 1 s"), "{output}");
 }
+
+#[test]
+fn encodings_and_spaces() {
+    let Some(scratch) = scratch() else { return };
+    scratch.write("c", plain().to_string());
+    let text = guarded("(and (= |A| 1) (= |B| 2))");
+    let [head, middle, tail] = Vec::from_iter(text.split(['A', 'B']))[..] else { panic!("{text}") };
+    let (utf8, latin1): (&[u8], &[u8]) = ("é".as_bytes(), b"\xe9");
+    for (a, b, status) in [(utf8, utf8, 1), (latin1, latin1, 1), (utf8, latin1, 2)] {
+        scratch.write("p", [head.as_bytes(), a, middle.as_bytes(), b, tail.as_bytes()].concat());
+        both_refuse(&scratch, "p c", status, if status == 2 { "mixes encodings" } else { "guard" });
+    }
+    scratch.write("p", guarded("(>\x0bx\x0c0)") + "\x0c");
+    assert_eq!(scratch.ok("nonterm-check p c"), scratch.ok("./verified p c"));
+}
