@@ -195,6 +195,9 @@ pub enum Access {
     /// Zeroes so many bytes at a pointer if they take in all cells of its object. Other runs go
     /// on at this node.
     Clear(Expr, Expr, usize),
+    /// Comes before two pointers are tested for equality. The runs in which the first is at the
+    /// end of its object and the second in another are left out, since those may be neighbours.
+    Compare(Expr, Expr),
     /// An edge that exists just if it is rightly said whether rivals may touch the same memory.
     Overlap(Rivals, bool),
     /// The contents of the object become unknown.

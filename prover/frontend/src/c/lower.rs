@@ -280,6 +280,11 @@ impl Lowerer<'_> {
         self.add(self.edge(gap));
     }
 
+    fn dead_end(&mut self, what: &str) {
+        self.leave_out(Cause::Unmodelled, what);
+        self.stop();
+    }
+
     /// Follows only the runs in which all of `guard` holds.
     fn require(&mut self, mut guard: Vec<Atom>, cause: Cause, what: &str) {
         guard.retain(|atom| atom.truth() != Some(true));
@@ -297,8 +302,7 @@ impl Lowerer<'_> {
             Err(Stop::Unmodelled(what)) => {
                 // From the start, since the code may have branched before it failed.
                 self.here = start;
-                self.leave_out(Cause::Unmodelled, &what);
-                self.stop();
+                self.dead_end(&what);
                 Ok(())
             }
             Ok(()) if self.graph.nodes.len() + self.graph.variables.len() > MAX_NODES => self

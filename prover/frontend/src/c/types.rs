@@ -154,6 +154,17 @@ impl Type {
         Self::Pointer(Arc::new(self))
     }
 
+    /// Whether it may have a length that is not constant, behind pointers too.
+    pub fn may_vary(&self) -> bool {
+        match self {
+            Self::Array(_, None) | Self::Opaque(_) => true,
+            Self::Array(inner, _) | Self::Pointer(inner) | Self::Function(inner) => {
+                inner.may_vary()
+            }
+            _ => false,
+        }
+    }
+
     pub fn scalar(&self) -> Option<Scalar> {
         match self {
             Self::Int(int) => Some(Scalar::Int(*int)),

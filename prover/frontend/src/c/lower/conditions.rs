@@ -4,7 +4,7 @@ use super::arithmetic::FLOATING;
 use super::syntax::{identifier, is_zero};
 use super::{Lower, Lowerer, Value, unmodelled};
 use crate::c::expr::{Atom, Relation, number};
-use crate::c::graph::Edge;
+use crate::c::graph::{Access, Edge};
 use crate::c::range::Range;
 use crate::c::read::OMITTED;
 use crate::c::types::Type;
@@ -104,6 +104,10 @@ impl Lowerer<'_> {
                 if matches!(relation, Relation::Eq | Relation::Ne) {
                     self.require_valid(&a);
                     self.require_valid(&b);
+                    if a != number(0) && b != number(0) {
+                        self.access(Access::Compare(a.clone(), b.clone()));
+                        self.access(Access::Compare(b.clone(), a.clone()));
+                    }
                 } else {
                     self.require_related(&a, &b);
                 }

@@ -2,12 +2,14 @@
 
 use super::syntax::{attributes, declared_name, derivations, has_effects, is_harmless, is_listed};
 use super::{Lowerer, Name, Value};
-use crate::c::expr::number;
+use crate::c::expr::{Relation, number};
+use crate::c::graph::Cause;
 use crate::c::types::{Int, Member, Record, Type};
 use lang_c::ast::{
     ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator, EnumType,
-    Extension, FunctionSpecifier, PointerQualifier, SpecifierQualifier, StorageClassSpecifier,
-    StructDeclaration, StructKind, StructType, TypeName, TypeOf, TypeQualifier, TypeSpecifier,
+    Expression, Extension, FunctionSpecifier, PointerQualifier, SpecifierQualifier,
+    StorageClassSpecifier, StructDeclaration, StructKind, StructType, TypeName, TypeOf,
+    TypeQualifier, TypeSpecifier,
 };
 use lang_c::span::Node;
 use std::sync::Arc;
@@ -100,9 +102,7 @@ impl Lowerer<'_> {
             },
             [TypeSpecifier::TypeOf(of)] => Declared::plain(match &of.node {
                 TypeOf::Type(name) => self.type_name(&name.node),
-                TypeOf::Expression(operand) => {
-                    self.type_of(operand).unwrap_or_else(|_| Type::Opaque("this `typeof`".into()))
-                }
+                TypeOf::Expression(operand) => self.type_like(operand),
             }),
             _ => Declared::plain(self.basic(&all.types)),
         };
@@ -215,6 +215,9 @@ impl Lowerer<'_> {
                         declared.attributes.push("a length with side effects".to_owned());
                     }
                     let length = self.constant(size).ok().and_then(|length| length.term.small());
+                    if length.is_none() && self.calls.is_in_function() {
+                        self.check_length(size);
+                    }
                     Type::Array(inner, length.filter(|length| *length >= 0))
                 }
             },
@@ -223,6 +226,30 @@ impl Lowerer<'_> {
             }
             DerivedDeclarator::Block(_) => Type::Opaque("a block".to_owned()),
         }
+    }
+
+    /// A length that is not constant is evaluated wherever its type is written.
+    fn check_length(&mut self, length: &Node<Expression>) {
+        let check = |this: &mut Self| {
+            let value = this.value(length)?;
+            let is_positive = this.integer(&value)?.1.is(Relation::Gt, number(0));
+            this.require(vec![is_positive], Cause::Undefined, "an array without elements");
+            Ok(())
+        };
+        if has_effects(length) {
+            self.dead_end("a length with side effects");
+        } else if self.attempt(check).is_err() {
+            self.dead_end("this length");
+        }
+    }
+
+    /// The operand of `typeof` is evaluated if its type has a length that is not constant.
+    fn type_like(&mut self, operand: &Node<Expression>) -> Type {
+        let ty = self.type_of(operand).unwrap_or_else(|_| Type::Opaque("this `typeof`".into()));
+        if self.calls.is_in_function() && ty.may_vary() && has_effects(operand) {
+            self.dead_end("a `typeof` with side effects");
+        }
+        ty
     }
 
     fn tagged(&self, tag: &str) -> Option<Type> {

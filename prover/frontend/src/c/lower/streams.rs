@@ -146,6 +146,10 @@ impl Lowerer<'_> {
         // What one operand reads is lost to another, so their order matters.
         self.effects.ends += 1;
         self.effects.loops += 1;
+        if self.is_reached() {
+            self.assumptions
+                .insert("Reading a stream fails only at its end, and then for good.".to_owned());
+        }
         let [standard, file, _] = self.stream_variables();
         let Some(stream) = stream else { return action(self, standard) };
         let [is_standard, other, end] = [(); 3].map(|()| self.node());

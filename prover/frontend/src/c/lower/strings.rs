@@ -39,6 +39,7 @@ pub fn has(name: &str) -> bool {
 
 impl Lowerer<'_> {
     pub fn call_string_function(&mut self, name: &str, values: &[Value]) -> Lower<Value> {
+        let is_for_characters = name.starts_with("is") || name.starts_with("to");
         match (name, values) {
             ("memset", [target, byte, size]) => return self.set_memory(target, byte, size),
             ("memcpy" | "memmove", [target, source, size]) => {
@@ -47,12 +48,10 @@ impl Lowerer<'_> {
             ("bzero", [target, size]) => {
                 return self.set_memory(target, &Value::int(self.int(), number(0)), size);
             }
-            (_, [c]) if name.starts_with("is") || name.starts_with("to") => {
-                if has(name) && !self.calls.is_in_library() {
-                    let c = self.convert(c, &Type::Int(self.int()))?.term;
-                    let what = format!("an argument of `{name}` that is no `unsigned char`");
-                    self.require(c.within(-1, 255), Cause::Undefined, &what);
-                }
+            (_, [c]) if is_for_characters && has(name) && !self.calls.is_in_library() => {
+                let c = self.convert(c, &Type::Int(self.int()))?.term;
+                let what = format!("an argument of `{name}` that is no `unsigned char`");
+                self.require(c.within(-1, 255), Cause::Undefined, &what);
             }
             _ => {}
         }

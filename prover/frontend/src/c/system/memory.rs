@@ -145,6 +145,7 @@ impl Expander<'_> {
             }
             Access::Overlap(rivals, is_said) if self.may_overlap(&rivals) != is_said => return,
             Access::Overlap(..) => from,
+            Access::Compare(a, b) => self.compare(from, &a, &b),
             Access::Free(pointer) => return self.free(from, to, &pointer),
             Access::Forget(object) => self.forget(from, object),
             Access::Enter(block) => {

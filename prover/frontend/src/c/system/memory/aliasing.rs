@@ -1,7 +1,7 @@
 //! Accesses that concern more than one cell, and whether two accesses may concern the same.
 
 use super::{Expander, OUTSIDE};
-use crate::c::expr::{Expr, Relation, number};
+use crate::c::expr::{Atom, Expr, Relation, number};
 use crate::c::graph::{Address, Cause, Edge, Rivals, Storage, Touch, base, points_into};
 use crate::c::types::{Part, Scalar};
 use std::collections::{BTreeSet, HashMap};
@@ -80,6 +80,37 @@ impl Expander<'_> {
             }
         }
         self.graph.add(self.edge(node, to));
+    }
+
+    /// Gives the node after the check.
+    pub fn compare(&mut self, mut node: usize, a: &Expr, b: &Expr) -> usize {
+        let starts: Vec<usize> = (self.pointers.of(b).into_iter())
+            .filter_map(|(object, offset)| offset.is_none_or(|at| at == 0).then_some(object))
+            .collect();
+        for (object, offset) in self.pointers.of(a) {
+            let own = &self.graph.objects[object];
+            let may_be_at_end =
+                offset.is_none_or(|at| own.size.small().map_or(at > 0, |n| n == at));
+            if own.storage == Storage::Foreign
+                || !may_be_at_end
+                || starts.iter().all(|b| *b == object)
+            {
+                continue;
+            }
+            let is_at_end = a.is(Relation::Eq, own.size.clone() + number(base(object)));
+            let what = format!("a comparison of the end of `{}` with another object", own.name);
+            let next = self.step(node, |edge| edge.when(vec![is_at_end.negated()]));
+            let end = self.step(node, |edge| edge.when(vec![is_at_end]));
+            let (inside, is_null) = (points_into(b, object), b.is(Relation::Le, number(0)));
+            for outside in inside.iter().map(Atom::negated) {
+                self.leave_out(end, vec![outside, is_null.negated()], Cause::Unmodelled, &what);
+            }
+            for guard in [inside, vec![is_null]] {
+                self.graph.add(self.edge(end, next).when(guard));
+            }
+            node = next;
+        }
+        node
     }
 
     pub fn clear(&mut self, whole: Edge, pointer: &Expr, bytes: &Expr, rest: usize) {
