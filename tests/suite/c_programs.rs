@@ -296,3 +296,28 @@ fn simple_programs_need_neither_compiler_nor_headers() {
         assert_eq!(scratch.run(&format!("{nonterm} prove q.c")).status, 2);
     }
 }
+
+#[test]
+fn a_literal_has_the_bytes_of_its_file() {
+    let scratch = Scratch::new();
+    for (letter, size) in [(&b"\xe9"[..], 2), (b"\xc3\xa9", 3)] {
+        for header in ["", "#include <stddef.h>\n"] {
+            let start = format!("{header}int main(void) {{ while (sizeof \"");
+            let end = format!("\" == {size}); }}");
+            scratch.write("p.c", [start.as_bytes(), letter, end.as_bytes()].concat());
+            assert!(scratch.ok("nonterm decide p.c").starts_with("NO"));
+            assert!(scratch.ok("nonterm decide - --format c < p.c").contains("unknown encoding"));
+        }
+    }
+}
+
+#[test]
+fn an_order_is_named_only_where_there_are_two() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "p.c",
+        "int f(void) { asm(\"nop\"); return 1; } int main(void) { while (f() == 1); }",
+    );
+    let answer = scratch.ok("nonterm prove p.c");
+    assert!(answer.contains("assembly") && !answer.contains("order"), "{answer}");
+}

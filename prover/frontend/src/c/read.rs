@@ -5,6 +5,7 @@ mod dialect;
 mod directives;
 mod extensions;
 mod origins;
+mod spelling;
 mod tokens;
 
 pub use extensions::{INFERRED, OMITTED, STAND_IN};
@@ -109,7 +110,7 @@ impl<'a> Code<'a> {
         own: Vec<Vec<Token<'t>>>,
         expanded: Option<&'t str>,
     ) -> Result<Vec<Token<'t>>, Fault> {
-        let tokens = if let Some(expanded) = expanded {
+        let mut tokens = if let Some(expanded) = expanded {
             let lines = tokens::lines(expanded)?;
             let mut tokens = directives::apply(lines, &mut self.files, Markers::OfCompiler)?;
             origins::restore(&mut tokens, &own.concat());
@@ -123,6 +124,7 @@ impl<'a> Code<'a> {
             directives::apply(own, &mut self.files, Markers::Ignored)?
         };
         tokens::check_limits(&tokens)?;
+        spelling::respell(&mut tokens, self.source, |token| token.spot.site.is_some());
         extensions::rewrite(&tokens)
     }
 

@@ -135,7 +135,10 @@ impl<'a> Lowerer<'a> {
             })?;
             self.here = no;
         }
-        self.leave_out(Cause::Unmodelled, "a call through a pointer to no function of this file");
+        self.leave_out(
+            Cause::Unmodelled,
+            "a call through a pointer to a function that is not defined here",
+        );
         self.here = end;
         Ok(Value { ty: (**result).clone(), term: holder.into() })
     }

@@ -15,6 +15,9 @@ use lang_c::ast::{
 use lang_c::span::Node;
 use std::collections::{HashMap, HashSet};
 
+/// They have a meaning even if no header declares them, so they cannot start with just any value.
+pub const LIBRARY_VARIABLES: &str = "optind opterr optopt optarg environ errno tzname daylight";
+
 #[derive(Clone)]
 pub struct Function<'a> {
     pub declared: Declared,
@@ -172,9 +175,10 @@ impl<'a> Lowerer<'a> {
                 .and_modify(|own| own.initialiser = initialiser);
             return Ok(Place { ty: ty?, address: Address::at(number(0)) });
         } else if !global.is_defined {
+            let is_library = global.is_system || is_listed(LIBRARY_VARIABLES, name);
             let place = match global.declared.ty {
                 ty @ Type::Pointer(_) if is_listed(STREAMS, name) => self.standard_stream(name, ty),
-                ty if !global.is_system && self.layout.size(&ty).is_ok() => self.import(name, ty),
+                ty if !is_library && self.layout.size(&ty).is_ok() => self.import(name, ty),
                 _ => unmodelled(format!("`{name}`, which this file does not define")),
             }?;
             place.address.fixed().inspect(|own| self.protect(own.0, global.declared.is_const));
@@ -271,7 +275,7 @@ impl<'a> Lowerer<'a> {
             self.bind(name, Name::Place(Place { ty, address }));
             return Ok(());
         } else if has_variable_size(&ty) {
-            return unmodelled("an array of arrays of variable length");
+            return unmodelled("a variable length in an inner dimension or a named type");
         }
         let object = self.object(name, &ty, initialiser.is_some(), self.calls.block());
         let place = Place { ty, address: Address::of(object) };

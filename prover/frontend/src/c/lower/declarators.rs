@@ -14,6 +14,9 @@ use lang_c::ast::{
 use lang_c::span::Node;
 use std::sync::Arc;
 
+/// It stands among the attributes of what has no model for this reason.
+const EFFECTS: &str = "a length with side effects";
+
 #[derive(Clone)]
 pub struct Declared {
     pub ty: Type,
@@ -28,7 +31,7 @@ impl Declared {
 
     pub fn unknown_attribute(&self) -> Option<String> {
         let unknown = self.attributes.iter().find(|attribute| !is_harmless(attribute))?;
-        Some(format!("the attribute `{unknown}`"))
+        Some(if unknown == EFFECTS { EFFECTS.into() } else { format!("the attribute `{unknown}`") })
     }
 }
 
@@ -212,7 +215,7 @@ impl Lowerer<'_> {
                 ArraySize::Unknown | ArraySize::VariableUnknown => Type::Array(inner, None),
                 ArraySize::VariableExpression(size) | ArraySize::StaticExpression(size) => {
                     if has_effects(size) {
-                        declared.attributes.push("a length with side effects".to_owned());
+                        declared.attributes.push(EFFECTS.to_owned());
                     }
                     let length = self.constant(size).ok().and_then(|length| length.term.small());
                     if length.is_none() && self.calls.is_in_function() {
@@ -237,7 +240,7 @@ impl Lowerer<'_> {
             Ok(())
         };
         if has_effects(length) {
-            self.dead_end("a length with side effects");
+            self.dead_end(EFFECTS);
         } else if self.attempt(check).is_err() {
             self.dead_end("this length");
         }

@@ -1,5 +1,8 @@
 //! What a program takes from outside: the arguments of its entry, and the names of other files.
 
+use super::declarations::LIBRARY_VARIABLES;
+use super::streams::STREAMS;
+use super::syntax::is_listed;
 use super::{ByName, Lower, Lowerer, Place, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number};
 use crate::c::graph::{Address, Cause};
@@ -224,8 +227,10 @@ impl Lowerer<'_> {
         let is_inline = |word: &DeclarationSpecifier| matches!(word, DeclarationSpecifier::Function(own) if own.node == FunctionSpecifier::Inline);
         let external = |name: &str| match (self.file.globals.get(name), self.definition(name)) {
             (Some(global), _) if global.is_defined => None,
-            (Some(_), _) if super::syntax::is_listed(super::streams::STREAMS, name) => None,
-            (Some(global), _) if global.is_system => Some(External::Optional),
+            (Some(_), _) if is_listed(STREAMS, name) => None,
+            (Some(global), _) if global.is_system || is_listed(LIBRARY_VARIABLES, name) => {
+                Some(External::Optional)
+            }
             (Some(global), _) => {
                 Some(External::Variable(self.layout.size(&global.declared.ty).unwrap_or(0)))
             }

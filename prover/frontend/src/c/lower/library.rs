@@ -159,6 +159,10 @@ impl Lowerer<'_> {
                 self.require_output(stream)?;
                 self.print(&arguments[1], rest)?;
             }
+            ("snprintf", [target, size, _, rest @ ..]) => {
+                self.print(&arguments[2], rest)?;
+                self.spoil(target, size, "what `snprintf` writes")?;
+            }
             ("puts" | "perror", [text]) => self.require_string(text.clone())?,
             ("fputs", [text, stream]) => {
                 self.require_output(stream)?;
@@ -312,7 +316,11 @@ impl Lowerer<'_> {
             ty @ Type::Pointer(_) => {
                 self.leave_out(Cause::Unmodelled, &format!("other pointers from `{name}`"));
                 let other = self.foreign(&format!("*{name}()"));
-                Ok(Some(self.null_or(other, ty, name)))
+                let result = self.null_or(other, ty, name);
+                let is_set =
+                    has("returns_nonnull").then(|| result.term.is(Relation::Gt, number(0)));
+                self.step(|edge| edge.when(is_set.into_iter().collect()));
+                Ok(Some(result))
             }
             _ => unmodelled(format!("the result of `{name}`")),
         }
@@ -335,6 +343,13 @@ impl Lowerer<'_> {
 
     /// Output changes no variable, but the strings that it prints must be whole.
     fn print(&mut self, format: &Node<Expression>, rest: &[Value]) -> Lower {
+        // Compilers turn some calls into these.
+        if ["puts", "putchar", "fputs", "fputc", "fwrite"]
+            .iter()
+            .any(|own| self.definition(own).is_some())
+        {
+            return unmodelled("`printf` beside an output function of the file's own");
+        }
         let Expression::StringLiteral(format) = &format.node else {
             return unmodelled("a format that is not a literal");
         };

@@ -41,7 +41,7 @@ fn unquoted(literal: &str) -> Option<Vec<u8>> {
 pub fn string_bytes(pieces: &[String]) -> Lower<Vec<u8>> {
     match pieces.iter().map(|piece| unquoted(piece)).collect::<Option<Vec<_>>>() {
         Some(pieces) => Ok([pieces.concat(), vec![0]].concat()),
-        None => unmodelled("a wide string, or an unknown escape"),
+        None => unmodelled("a wide string, an unknown escape or a character of unknown encoding"),
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Effects {
 #[derive(Clone, Copy)]
 pub struct Mark {
     node: usize,
+    /// How many nodes there are. An operand that adds none only names a value.
+    nodes: usize,
     uses: usize,
     ends: usize,
     loops: usize,
@@ -49,7 +51,13 @@ fn touches<'u>(uses: impl Iterator<Item = &'u Use>) -> Vec<Arc<Touch>> {
 impl Lowerer<'_> {
     pub fn mark(&self) -> Mark {
         let Effects { uses, ends, loops } = &self.effects;
-        Mark { node: self.here, uses: uses.len(), ends: *ends, loops: *loops }
+        Mark {
+            node: self.here,
+            nodes: self.graph.nodes.len(),
+            uses: uses.len(),
+            ends: *ends,
+            loops: *loops,
+        }
     }
 
     pub fn forget_uses(&mut self, since: Mark) {
@@ -84,13 +92,14 @@ impl Lowerer<'_> {
     /// Each operand lies between two of `marks`. Unless `may_interleave`, one operand is finished
     /// before another begins.
     pub fn check_order(&mut self, marks: &[Mark], may_interleave: bool) {
-        let [first, .., last_but_one, last] = *marks else { return };
+        let [first, .., last] = *marks else { return };
         if !self.reached.contains(&first.node) {
             return;
         }
         // An operand may end the run before a later one is looked at, which might not return.
         let hides = |mark: &Mark| mark.ends > first.ends && mark.loops < last.loops;
-        if marks.iter().any(hides) || !self.reached.contains(&last_but_one.node) {
+        let cuts = |mark: &Mark| !self.reached.contains(&mark.node) && mark.nodes < last.nodes;
+        if marks.iter().any(|mark| hides(mark) || cuts(mark)) {
             let here = std::mem::replace(&mut self.here, first.node);
             self.leave_out(Cause::Unmodelled, OPEN_ORDER);
             self.here = here;

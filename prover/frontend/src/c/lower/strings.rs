@@ -3,7 +3,7 @@
 use super::syntax::declared_name;
 use super::{Lower, Lowerer, Place, Scope, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number, power_of_two};
-use crate::c::graph::{Access, Address, Cause, REACH, object_at};
+use crate::c::graph::{Access, Address, Cause, Origin, REACH, object_at};
 use crate::c::range::Range;
 use crate::c::types::{Int, Scalar, Type};
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition, TranslationUnit};
@@ -158,6 +158,17 @@ impl Lowerer<'_> {
             "a null or dangling pointer",
         );
         Address::at(term)
+    }
+
+    /// Fills so many characters with values that have no model.
+    pub fn spoil(&mut self, target: &Value, size: &Value, what: &str) -> Lower {
+        let (start, size, ty) =
+            (self.saved(target.clone()), self.size(size)?, Type::Int(Int::CHAR));
+        let (start, size) = (self.pointee(start)?.address, self.kept_term(size));
+        self.each_element(&ty, size, |this, offset| {
+            let value = this.reading(Int::CHAR, Int::CHAR.range(), what, Origin::Unknown);
+            this.store(&Place { ty: ty.clone(), address: start.plus(offset) }, &value).map(drop)
+        })
     }
 
     fn set_memory(&mut self, target: &Value, byte: &Value, size: &Value) -> Lower<Value> {

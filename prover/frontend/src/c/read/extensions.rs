@@ -46,13 +46,6 @@ fn group_length(tokens: &[Token]) -> usize {
     tokens.iter().position(closes).map_or(tokens.len(), |last| last + 1)
 }
 
-/// A literal with GNU's `\e` in octal.
-fn without_escape(literal: &str) -> String {
-    let pieces: Vec<String> =
-        literal.split("\\\\").map(|piece| piece.replace("\\e", "\\033")).collect();
-    pieces.join("\\\\")
-}
-
 pub fn rewrite<'a>(tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, Fault> {
     let mut rewriter = Rewriter {
         rest: tokens,
@@ -161,10 +154,6 @@ impl<'a> Rewriter<'_, 'a> {
             word if word.starts_with("__") && is_among(WIDE, word) => self.replace(1, "_Complex"),
             word if word.starts_with(is_word) && (word.contains('$') || !word.is_ascii()) => {
                 return refuse("a name with `$` or a letter outside ASCII");
-            }
-            text if text.starts_with(['"', '\'']) && text.contains("\\e") => {
-                self.done.push(Token { text: without_escape(text).into(), ..token.clone() });
-                self.skip(1);
             }
             _ => self.keep(),
         }

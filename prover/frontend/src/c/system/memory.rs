@@ -276,7 +276,11 @@ impl Expander<'_> {
             guards.push((guard, Cause::Bound));
         }
         for (guard, cause) in guards {
-            let how = if cause == Cause::Bound { "far into" } else { "of another type to" };
+            let how = if cause == Cause::Bound {
+                "past the modelled part of"
+            } else {
+                "of another type to"
+            };
             let guard = [guard, inside[1..].to_vec()].concat();
             self.leave_out(edge.from, guard, cause, &format!("an access {how} `{name}`"));
         }
