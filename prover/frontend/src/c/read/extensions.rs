@@ -150,6 +150,8 @@ impl<'a> Rewriter<'_, 'a> {
                 return refuse("assembly outside functions");
             }
             "asm" | "__asm" | "__asm__" => self.assembly(),
+            // The parser takes these spellings, and plain `asm`, for names where it can.
+            "typeof" | "__typeof__" if next == "(" => self.replace(1, "__typeof"),
             "<" if self.has("<", ":") || self.has("<", "%") => return refuse("a digraph"),
             word if word.starts_with("__") && is_among(WIDE, word) => self.replace(1, "_Complex"),
             word if word.starts_with(is_word) && (word.contains('$') || !word.is_ascii()) => {
@@ -227,7 +229,7 @@ impl<'a> Rewriter<'_, 'a> {
         let words = self.rest.iter().take_while(|token| token.text.starts_with(is_word));
         let is_new = |word: &Token| word.text == "goto" || word.text.contains("inline");
         if !words.clone().any(is_new) {
-            return self.keep();
+            return self.replace(1, "__asm__");
         }
         let count = words.count();
         self.replace(count + group_length(&self.rest[count..]), "__asm__(\"?\")");
