@@ -86,8 +86,8 @@ impl Search for Exploration<'_> {
             None if run.length >= run.limit => self.lasting(&run),
             _ => {
                 run.stale = if is_new { 0 } else { run.stale + 1 };
-                self.run =
-                    (period.is_none() && run.stale < STALE_STEPS + run.limit / 8).then_some(run);
+                let is_fresh = period.is_none() && run.stale < STALE_STEPS + run.limit / 8;
+                self.run = (is_fresh && !self.archive.is_full()).then_some(run);
                 None
             }
         };
