@@ -24,7 +24,11 @@ pub(crate) enum Answer {
 pub(super) fn satisfy(query: &Query, meter: &Meter) -> Checked<Answer> {
     let fresh = query.unknowns.last().map_or(0, |last| last.strict_add(1));
     let kernel = Kernel { nodes: query.nodes.clone(), fresh, meter };
-    Ok(match search(query, kernel, given(query))? {
+    accept(search(query, kernel, given(query))?, query, meter)
+}
+
+fn accept(finding: Finding, query: &Query, meter: &Meter) -> Checked<Answer> {
+    Ok(match finding {
         Finding::Refutation(Nogood(literals)) if literals.is_empty() => Answer::Impossible,
         Finding::Values(model) if query.holds(&model, meter)? => Answer::Possible(model),
         _ => Answer::Undecided,

@@ -52,6 +52,17 @@ fn rows_are_rounded_down_and_quotients_are_new() {
     }
 }
 
+#[test]
+fn a_finding_that_falls_short_settles_nothing() {
+    let (meter, mut query) = (&meter(), Query::default());
+    query.assume(&Formula::non_negative(line([1, 0, -1], meter)), |_| None, meter).unwrap();
+    let values = |x: i64| Finding::Values([(0, x.into())].into());
+    for finding in [Finding::Refutation(given(&query).remove(0)), values(0), Finding::Nothing] {
+        assert!(matches!(accept(finding, &query, meter), Ok(Answer::Undecided)));
+    }
+    assert!(matches!(accept(values(1), &query, meter), Ok(Answer::Possible(_))));
+}
+
 struct Dice(Gen);
 
 impl Dice {
