@@ -4,7 +4,7 @@
 
 use super::*;
 use crate::Limits;
-use crate::arithmetic::Formula;
+use crate::arithmetic::{Formula, Fraction, Unknowns};
 use num_integer::Integer;
 use quickcheck::{Arbitrary, Gen};
 
@@ -47,7 +47,8 @@ fn rows_are_rounded_down_and_quotients_are_new() {
     assert_eq!(row(&mut kernel, [2, 4, -1]).0, line([1, 2, -1], meter));
     assert_eq!(row(&mut kernel, [2, 4, 1]).0, line([1, 2, 0], meter));
     for quotient in [2, 3] {
-        let [remainder, _] = kernel.remainder(0, &3.into()).unwrap();
+        let [remainder, room] = kernel.remainder(0, &3.into()).unwrap();
+        assert_eq!(room.0, remainder.affine(-1, 2, meter).unwrap());
         assert_eq!(Vec::from_iter(remainder.unknowns()), [0, quotient]);
     }
 }
@@ -61,6 +62,18 @@ fn a_finding_that_falls_short_settles_nothing() {
         assert!(matches!(accept(finding, &query, meter), Ok(Answer::Undecided)));
     }
     assert!(matches!(accept(values(1), &query, meter), Ok(Answer::Possible(_))));
+}
+
+/// A definition without a solution would prove every claim.
+#[test]
+fn a_choice_between_fractions_has_a_value() {
+    let meter = &meter();
+    let (mut unknowns, mut query) = (Unknowns::new(meter), Query::default());
+    let condition = Formula::non_negative(unknowns.free("x").unwrap().numerator);
+    let part = |n: i64| Fraction::new(Polynomial::constant(1), n.into(), meter).unwrap();
+    let chosen = unknowns.if_then_else(&condition, &part(2), &part(3)).unwrap();
+    unknowns.assume(&chosen.equals(&part(3), meter).unwrap(), &mut query).unwrap();
+    assert!(matches!(unknowns.satisfy(&mut query), Ok(Answer::Possible(_))));
 }
 
 struct Dice(Gen);
