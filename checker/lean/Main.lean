@@ -53,7 +53,10 @@ def readText (path : String) : IO String := do
       bytes := bytes ++ chunk
       if bytes.size > maxFileBytes then
         throw (.userError s!"the file is over the size limit of {maxFileBytes} bytes")
-    let cause := "the file mixes encodings, or its UTF-16 is broken or has a surrogate pair"
+    let cause :=
+      if (decode (bytes.extract 0 8)).any isBinaryCertificate then
+        "this is a binary certificate, and only JSON is read here"
+      else "the file mixes encodings, or its UTF-16 is broken or has a surrogate pair"
     (decode bytes).elim (throw (.userError cause)) pure
   catch error => throw (.userError s!"{path}: {(toString error).takeWhile (· != '\n')}")
 
