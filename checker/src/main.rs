@@ -92,7 +92,8 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments) -> Result<Verdict, Error> {
     let source = Source::open(&arguments.file, arguments.max_file_bytes)?;
-    let problem = Problem::read(&source, arguments.format)?;
+    // The process is about to end, and freeing a large problem takes a tenth of its time.
+    let problem = std::mem::ManuallyDrop::new(Problem::read(&source, arguments.format)?);
     for Note { line, message, .. } in &problem.warnings {
         let (file, message) = (escape(source.name()), escape(message));
         _ = writeln!(std::io::stderr(), "warning: {file}:{line}: {message}");

@@ -73,8 +73,9 @@ impl<'a> Sexp<'a> {
 }
 
 fn is_name(word: &str) -> bool {
+    let barred = |c| matches!(c, '"' | '(' | ')' | ',' | ';' | '\\' | '`' | '{' | '|' | '}');
     !word.starts_with(|c: char| c.is_numeric() || "+-*/<>=#:.".contains(c))
-        && word.chars().all(|c| c.is_alphanumeric() || "_^.'~!@$%&*-+=<>?/#:[]".contains(c))
+        && word.chars().all(|c| c.is_alphanumeric() || c.is_ascii_punctuation() && !barred(c))
 }
 
 pub(crate) fn too_deep<T>(offset: usize) -> Parsed<T> {
