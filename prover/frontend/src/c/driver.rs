@@ -2,7 +2,7 @@
 
 use super::lower::{Argument, External, Interface, MAX_WORD};
 use super::read::Code;
-use super::types::DataModel;
+use super::types::{Bits, DataModel, Part, Scalar};
 use crate::Options;
 use std::fmt::Write;
 
@@ -22,6 +22,9 @@ pub fn write(code: &Code, options: &Options, interface: &Interface) -> String {
     let replaces = |name| matches!(interface.externals.get(name), Some(External::Replaced));
     if replaces("scanf") || replaces("fscanf") {
         text += replacement("scanning");
+    }
+    if replaces("read") || replaces("write") {
+        text += replacement(if interface.uses_errno { "errno" } else { "no errno" });
     }
     if interface.arguments.iter().any(|argument| matches!(argument, Argument::Words)) {
         text += replacement("words");
@@ -78,8 +81,9 @@ fn replacement(name: &str) -> &'static str {
 fn definition(name: &str, external: &External) -> String {
     let (own, label) = (format!("nonterm_own_{name}"), format!("NONTERM_AS(\"{name}\")"));
     let (head, body) = match external {
-        External::Variable(size) => {
-            return format!("_Alignas(64) char {own}[{}] {label};\n", size.max(&512));
+        External::Variable { size, is_thread_local } => {
+            let class = if *is_thread_local { "_Thread_local " } else { "" };
+            return format!("{class}_Alignas(64) char {own}[{}] {label};\n", size.max(&512));
         }
         External::Optional => return format!("#pragma weak {name}\n"),
         External::Inline => return format!("extern __typeof__({name}) {name};\n"),
@@ -101,14 +105,25 @@ fn definition(name: &str, external: &External) -> String {
     format!("{head} {label};\n{head} {{ {body} }}\n")
 }
 
+/// The statements that set zeroed memory from inputs.
+fn fill(name: &str, inputs: &[Part]) -> String {
+    let set = |part: &Part| {
+        let address = format!("((unsigned char *){name} + {})", part.offset);
+        match part.scalar {
+            Scalar::Int(int) => format!("  *({} *){address} = nonterm_input();\n", int.spelling()),
+            Scalar::Bits(Bits { int, first, .. }) => format!(
+                "  for (long long i = {first}, bits = nonterm_input(); i < {}; i++, bits >>= 1)\n    \
+                 {address}[i / 8] |= (bits & 1) << i % 8;\n",
+                first + int.bits
+            ),
+            Scalar::Pointer | Scalar::Float(_) => String::new(),
+        }
+    };
+    inputs.iter().map(set).collect()
+}
+
 fn main(interface: &Interface) -> String {
     let (mut text, mut names) = ("\nint main(int argc, char **argv) {\n".to_owned(), Vec::new());
-    let fill = |name: &str, inputs: &[(i64, String)]| -> String {
-        let set = |(offset, ty): &_| {
-            format!("  *({ty} *)((char *){name} + {offset}) = nonterm_input();\n")
-        };
-        inputs.iter().map(set).collect()
-    };
     for (name, memory) in &interface.imports {
         text += &fill(&format!("nonterm_own_{name}"), &memory.inputs);
     }

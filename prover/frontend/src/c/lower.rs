@@ -2,6 +2,7 @@
 //! every conversion and every check for undefined behaviour becomes explicit.
 
 mod arithmetic;
+mod builtins;
 mod calls;
 mod conditions;
 mod declarations;
@@ -16,6 +17,7 @@ mod library;
 mod literals;
 mod operands;
 mod places;
+mod scoping;
 mod statements;
 mod streams;
 mod strings;
@@ -152,7 +154,11 @@ impl Lowerer<'_> {
     }
 
     fn look_up(&self, name: &str) -> Option<&Name> {
-        self.scopes.iter().rev().find_map(|scope| scope.names.get(name))
+        self.visible_scopes().find_map(|scope| scope.names.get(name))
+    }
+
+    fn visible_scopes(&self) -> impl Iterator<Item = &Scope> {
+        self.scopes.iter().chain([&self.file.ambiguous]).rev()
     }
 
     fn scope(&mut self) -> &mut Scope {

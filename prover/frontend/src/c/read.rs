@@ -8,7 +8,7 @@ mod origins;
 mod spelling;
 mod tokens;
 
-pub use extensions::{INFERRED, OMITTED, STAND_IN};
+pub use extensions::{INFERRED, OMITTED, STAND_IN, THREAD_LOCAL};
 
 use super::graph::Position;
 use crate::Options;

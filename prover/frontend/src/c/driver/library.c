@@ -65,17 +65,28 @@ unsigned long nonterm_own_fread(char *to, unsigned long size, unsigned long coun
   return size ? n / size : 0;
 }
 
+//// errno
+int *nonterm_errno(void) NONTERM_AS("__errno_location");
+static long nonterm_count(void) {
+  long n = nonterm_input();
+  if (n < 0) *nonterm_errno() = nonterm_input();
+  return n;
+}
+
+//// no errno
+static long nonterm_count(void) { return nonterm_input(); }
+
 //// read
 long nonterm_own_read(int descriptor, char *to) NONTERM_AS("read");
 long nonterm_own_read(int descriptor, char *to) {
-  long n = nonterm_input();
+  long n = nonterm_count();
   for (long i = 0; i < n; i++) to[i] = nonterm_input();
   return n;
 }
 
 //// write
 long nonterm_own_write(void) NONTERM_AS("write");
-long nonterm_own_write(void) { return nonterm_input(); }
+long nonterm_own_write(void) { return nonterm_count(); }
 
 //// sqrt
 /* So that no -lm is needed. The whole part is exact, and no run depends on the rest. */

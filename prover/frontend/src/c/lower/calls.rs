@@ -102,7 +102,7 @@ impl<'a> Lowerer<'a> {
         match self.callee(call) {
             Some(name) if self.definition(name).is_some() && !self.calls.is_in_library() => {
                 let arguments = self.arguments(&call.arguments)?;
-                self.call_defined(name, &arguments)
+                self.call_own(name, &arguments)
             }
             Some(name) => self.call_external(name, &call.arguments),
             None => self.call_through_pointer(call),
@@ -129,7 +129,7 @@ impl<'a> Lowerer<'a> {
             self.fork(pointer.term.is(Relation::Eq, address), yes, no);
             self.here = yes;
             self.attempt(|this| {
-                let value = this.call_defined(name, &arguments)?;
+                let value = this.call_own(name, &arguments)?;
                 this.add(this.edge(end).setting(holder, value.term));
                 Ok(())
             })?;
@@ -317,8 +317,9 @@ impl<'a> Lowerer<'a> {
         self.blocks += 1;
         self.scopes.push(Scope::default());
         let own = self.file.functions.get(&instance.name).filter(|_| !is_library);
-        let is_noreturn =
-            own.is_some_and(|own| own.declared.attributes.iter().any(|a| a == "noreturn"));
+        let is_noreturn = own
+            .is_some_and(|own| own.declared.attributes.iter().any(|a| a == "noreturn"))
+            || self.replaces_ending(&instance.name);
         let frame = Frame {
             instance: instance.clone(),
             head: 0,

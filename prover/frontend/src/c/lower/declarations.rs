@@ -3,7 +3,7 @@
 use super::declarators::{Declared, storage_class};
 use super::streams::STREAMS;
 use super::syntax::{Mentions, declared_name, derivations, is_listed};
-use super::{ByName, Lower, Lowerer, Name, Place, Stop, unmodelled};
+use super::{ByName, Lower, Lowerer, Name, Place, Scope, Stop, unmodelled};
 use crate::c::expr::number;
 use crate::c::graph::{Access, Address, Object, Storage};
 use crate::c::read::INFERRED;
@@ -17,6 +17,8 @@ use std::collections::{HashMap, HashSet};
 
 /// They have a meaning even if no header declares them, so they cannot start with just any value.
 pub const LIBRARY_VARIABLES: &str = "optind opterr optopt optarg environ errno tzname daylight";
+/// A larger variable overflows the usual stack, and so ends the program.
+const MAX_AUTOMATIC_BYTES: i64 = 8_000_000;
 
 #[derive(Clone)]
 pub struct Function<'a> {
@@ -47,6 +49,8 @@ pub struct File<'a> {
     pub literals: HashMap<Vec<u8>, usize>,
     pub literal_objects: HashSet<usize>,
     pub mentions: Mentions<'a>,
+    /// It hides all other scopes.
+    pub ambiguous: Scope,
 }
 
 fn has_variable_size(ty: &Type) -> bool {
@@ -276,6 +280,8 @@ impl<'a> Lowerer<'a> {
             return Ok(());
         } else if has_variable_size(&ty) {
             return unmodelled("a variable length in an inner dimension or a named type");
+        } else if self.layout.size(&ty).is_ok_and(|size| size > MAX_AUTOMATIC_BYTES) {
+            return unmodelled("a local variable of over 8 MB");
         }
         let object = self.object(name, &ty, initialiser.is_some(), self.calls.block());
         let place = Place { ty, address: Address::of(object) };

@@ -256,7 +256,7 @@ impl Lowerer<'_> {
     }
 
     fn tagged(&self, tag: &str) -> Option<Type> {
-        self.scopes.iter().rev().find_map(|scope| scope.tags.get(tag)).cloned()
+        self.visible_scopes().find_map(|scope| scope.tags.get(tag)).cloned()
     }
 
     /// Makes `tag` a new struct of this scope, unless the scope has one.

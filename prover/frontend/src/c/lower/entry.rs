@@ -72,6 +72,7 @@ impl<'a> Lowerer<'a> {
     fn file(&mut self, unit: &'a TranslationUnit, entry: &str) -> Lower<Interface> {
         let start = self.here;
         self.file.mentions = Mentions::of(unit);
+        self.file.ambiguous = super::scoping::ambiguous(unit);
         for item in &unit.0 {
             match &item.node {
                 ExternalDeclaration::Declaration(own) => {
@@ -101,6 +102,7 @@ impl<'a> Lowerer<'a> {
             self.assumptions
                 .insert("The file's variables start with their initial values.".to_owned());
         }
+        self.leave_out_hidden_calls();
         let parameters = self.instance(entry, function, &ty)?.parameters;
         let (values, arguments) = self.entry_arguments(entry, &parameters)?;
         self.call_defined(entry, &values)?;

@@ -1,5 +1,6 @@
 //! What a program takes from outside: the arguments of its entry, and the names of other files.
 
+use super::builtins::is_inline;
 use super::declarations::LIBRARY_VARIABLES;
 use super::streams::STREAMS;
 use super::syntax::is_listed;
@@ -7,8 +8,8 @@ use super::{ByName, Lower, Lowerer, Place, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number};
 use crate::c::graph::{Address, Cause};
 use crate::c::range::Range;
-use crate::c::types::{Int, Scalar, Type};
-use lang_c::ast::{DeclarationSpecifier, FunctionSpecifier};
+use crate::c::read::THREAD_LOCAL;
+use crate::c::types::{Bits, Int, Part, Scalar, Type};
 use std::sync::Arc;
 
 /// The elements behind a pointer parameter of the entry, unless it points to a struct.
@@ -39,14 +40,14 @@ pub enum External {
     /// A function whose only definition is `inline`.
     Inline,
     /// Of at least so many bytes.
-    Variable(i64),
+    Variable { size: i64, is_thread_local: bool },
 }
 
-/// So many zeroed bytes, with an input of some type at each of these offsets.
+/// So many zeroed bytes, with an input for each of these integers.
 #[derive(Clone)]
 pub struct Memory {
     pub size: i64,
-    pub inputs: Vec<(i64, String)>,
+    pub inputs: Vec<Part>,
 }
 
 /// How a harness makes an argument of the entry.
@@ -72,13 +73,21 @@ pub struct Interface {
     pub imports: Vec<(String, Memory)>,
     /// The words that the program takes from headers that it does not include.
     pub borrowed: Vec<&'static str>,
+    pub uses_errno: bool,
 }
 
 impl Lowerer<'_> {
     pub fn interface(&self, entry: &str, arguments: Vec<Argument>) -> Interface {
         let (externals, borrowed, imports) =
-            (self.externals(), self.borrowed(), self.imports.clone());
-        Interface { entry: entry.to_owned(), arguments, externals, imports, borrowed }
+            (self.externals(entry), self.borrowed(), self.imports.clone());
+        Interface {
+            entry: entry.to_owned(),
+            arguments,
+            externals,
+            imports,
+            borrowed,
+            uses_errno: self.uses_errno(),
+        }
     }
 
     pub fn entry_arguments(
@@ -195,11 +204,11 @@ impl Lowerer<'_> {
     fn fill_with_inputs(&mut self, object: usize, spared: usize) -> Memory {
         let (own, mut inputs) = (self.graph.objects[object].clone(), Vec::new());
         for (part, cell) in &own.cells[..own.cells.len().saturating_sub(spared)] {
-            if let Scalar::Int(int) = part.scalar {
+            if let Scalar::Int(int) | Scalar::Bits(Bits { int, .. }) = part.scalar {
                 let value =
                     self.hidden_input(int, int.range(), &format!("{}{}", own.name, part.path));
                 self.assign(*cell, value.term);
-                inputs.push((part.offset, int.spelling()));
+                inputs.push(part.clone());
             }
         }
         Memory { size: self.layout.size(&own.ty).unwrap_or(1), inputs }
@@ -222,9 +231,8 @@ impl Lowerer<'_> {
         Ok(Place { ty, address: Address::of(object) })
     }
 
-    fn externals(&self) -> ByName<External> {
+    fn externals(&self, entry: &str) -> ByName<External> {
         let (called, other) = (&self.file.mentions.called, &self.file.mentions.other);
-        let is_inline = |word: &DeclarationSpecifier| matches!(word, DeclarationSpecifier::Function(own) if own.node == FunctionSpecifier::Inline);
         let external = |name: &str| match (self.file.globals.get(name), self.definition(name)) {
             (Some(global), _) if global.is_defined => None,
             (Some(_), _) if is_listed(STREAMS, name) => None,
@@ -232,20 +240,22 @@ impl Lowerer<'_> {
                 Some(External::Optional)
             }
             (Some(global), _) => {
-                Some(External::Variable(self.layout.size(&global.declared.ty).unwrap_or(0)))
+                let size = self.layout.size(&global.declared.ty).unwrap_or(0);
+                let is_thread_local =
+                    global.declared.attributes.iter().any(|own| own == THREAD_LOCAL);
+                Some(External::Variable { size, is_thread_local })
             }
             (None, Some(function)) => {
-                let words = &function.specifiers;
-                let is_plain = super::declarators::storage_class(words).is_none();
-                (is_plain && words.iter().any(|word| is_inline(&word.node)))
-                    .then_some(External::Inline)
+                let is_plain = super::declarators::storage_class(&function.specifiers).is_none();
+                (is_plain && is_inline(function)).then_some(External::Inline)
             }
             _ if called.contains(name) || self.file.functions.contains_key(name) => {
                 self.external(name)
             }
             _ => None,
         };
-        called.union(other).filter_map(|name| Some(((*name).to_owned(), external(name)?))).collect()
+        let names = called.union(other).copied().chain([entry]);
+        names.filter_map(|name| Some((name.to_owned(), external(name)?))).collect()
     }
 
     fn borrowed(&self) -> Vec<&'static str> {

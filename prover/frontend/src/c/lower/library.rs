@@ -31,6 +31,7 @@ const STANDARD: &str = "printf fprintf puts fputs putchar putc fputc fflush perr
 const OBSERVING: &str = "clock getpid";
 /// Those that a harness has its own text for.
 const REPLACED: &str = "scanf fscanf fgets fread fopen fclose read write sqrt";
+const MAX_ERRNO: i128 = 133;
 const RAND_MAX: i128 = (1 << 31) - 1;
 
 #[derive(Default)]
@@ -48,7 +49,7 @@ pub struct State {
 }
 
 impl Lowerer<'_> {
-    fn is_standard(&self, name: &str) -> bool {
+    pub fn is_standard(&self, name: &str) -> bool {
         self.file.functions.get(name).is_some_and(|function| function.is_system)
             || is_listed(STANDARD, name)
             || is_listed(ENDING, name) && name != "trap"
@@ -119,6 +120,9 @@ impl Lowerer<'_> {
                 self.leave_out(Cause::Undefined, "`__builtin_unreachable`");
                 self.stop();
             }
+            _ if self.replaces_allocator() && self.is_standard(name) => {
+                return unmodelled(format!("`{name}` beside an allocator of the file's own"));
+            }
             _ => {
                 let values = self.arguments(arguments)?;
                 let start = self.mark();
@@ -184,6 +188,7 @@ impl Lowerer<'_> {
             ("__errno_location", []) => return Ok(Some(self.errno())),
             ("apart", [a, b]) if is_own => self.require_apart(&a.term, &b.term, None),
             ("any", [low, high]) if is_own => return Ok(Some(self.any(&low.term, &high.term))),
+            ("failure", []) if is_own => self.failure()?,
             ("only", [holds]) if is_own => {
                 let what = format!("these arguments of `{}`", self.calls.function_name());
                 self.require(
@@ -202,6 +207,11 @@ impl Lowerer<'_> {
                 self.assumptions.insert(format!("`{plain}` returns any value in its range."));
                 let int = if plain == "rand" { self.int() } else { self.word(true) };
                 return Ok(Some(self.input(int, Range::new(0, RAND_MAX), &format!("{plain}()"))));
+            }
+            ("read" | "write", _) => {
+                let assumption = format!("`{plain}` returns any count, or fails for any reason.");
+                self.assumptions.extend(self.is_reached().then_some(assumption));
+                return self.call_string_function(plain, values).map(Some);
             }
             _ if self.is_standard(name) => {
                 return self.call_string_function(plain, values).map(Some);
@@ -225,9 +235,23 @@ impl Lowerer<'_> {
         value
     }
 
+    /// `read` or `write` fails. It takes an input only if the program can see the reason.
+    fn failure(&mut self) -> Lower {
+        if self.uses_errno() {
+            let (errno, reason) =
+                (self.errno(), self.hidden_input(self.int(), Range::new(1, MAX_ERRNO), "errno"));
+            self.store(&self.pointee(errno)?, &reason)?;
+        }
+        Ok(())
+    }
+
+    pub fn uses_errno(&self) -> bool {
+        self.file.mentions.called.contains("__errno_location")
+    }
+
     fn errno(&mut self) -> Value {
         self.leave_out(Cause::Unmodelled, "a change to `errno` by the library");
-        self.assumptions.insert("Only the program changes `errno`.".to_owned());
+        self.assumptions.insert("Only the program, `read` and `write` change `errno`.".to_owned());
         let (ty, known) = (Type::Int(self.int()), self.library.objects.get("errno").copied());
         let object = known.unwrap_or_else(|| self.object("errno", &ty, false, None));
         self.library.objects.insert("errno".to_owned(), object);
@@ -270,7 +294,19 @@ impl Lowerer<'_> {
         Value { ty, term: result.into() }
     }
 
+    /// The positions that `nonnull` names are not kept, so it counts for every pointer.
+    pub fn require_non_null(&mut self, name: &str, values: &[Value]) {
+        let function = self.file.functions.get(name);
+        if function.is_some_and(|own| own.declared.attributes.iter().any(|each| each == "nonnull"))
+        {
+            let pointers = values.iter().filter(|value| matches!(value.ty, Type::Pointer(_)));
+            let guard = pointers.map(|value| value.term.is(Relation::Gt, number(0))).collect();
+            self.require(guard, Cause::Unmodelled, &format!("a null argument of `{name}`"));
+        }
+    }
+
     fn call_declared(&mut self, name: &str, values: &[Value]) -> Lower<Option<Value>> {
+        self.require_non_null(name, values);
         let declared = self.file.functions.get(name).map(|function| function.declared.clone());
         if let Some(what) = declared.as_ref().and_then(|declared| declared.unknown_attribute()) {
             return unmodelled(what);

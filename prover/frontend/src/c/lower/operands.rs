@@ -64,6 +64,13 @@ impl Lowerer<'_> {
         self.effects.uses.truncate(since.uses);
     }
 
+    /// Whether the code since `start` may write, end the run, or keep it for ever.
+    pub fn has_effects_since(&self, start: Mark) -> bool {
+        let Effects { uses, ends, loops } = &self.effects;
+        (*ends, *loops) != (start.ends, start.loops)
+            || uses[start.uses..].iter().any(|each| each.is_write)
+    }
+
     fn new_use(&mut self, Place { ty, address }: &Place, is_write: bool) -> Use {
         let bytes = self.layout.size(ty).ok().filter(|_| *ty != Type::Void);
         let touch = Arc::new(Touch { address: address.clone(), scalar: ty.scalar(), bytes });

@@ -136,7 +136,13 @@ impl Lowerer<'_> {
             place
         } else {
             let value = self.value(&member.expression)?;
-            Place { ty: value.ty, address: Address::at(value.term) }
+            let whole = Place { ty: value.ty, address: Address::at(value.term) };
+            let field = self.field(whole, &member.identifier.node.name)?;
+            // An array would give a pointer, which dangles once the expression ends.
+            return match self.layout.has_array(&field.ty) {
+                true => unmodelled("an array in a struct that is not stored"),
+                false => Ok(field),
+            };
         };
         self.field(whole, &member.identifier.node.name)
     }

@@ -183,13 +183,19 @@ unsigned long fread(char *to, unsigned long size, unsigned long count, void *str
   return size ? n / size : 0;
 }
 
+/* `failure` sets `errno` to an input. */
 long read(int descriptor, char *to, unsigned long most) {
+  only(descriptor >= 0);
   long n = any(-1, most);
+  if (n < 0) failure();
   for (long i = 0; i < n; i++) to[i] = any(-128, 127);
   return n;
 }
 
 long write(int descriptor, const char *from, unsigned long most) {
   from + most; /* All these bytes must exist. */
-  return any(-1, most);
+  only(descriptor >= 0);
+  long n = any(-1, most);
+  if (n < 0) failure();
+  return n;
 }

@@ -5,7 +5,7 @@ use super::{Lower, Lowerer, Place, Scope, Value, unmodelled};
 use crate::c::expr::{Expr, Relation, number, power_of_two};
 use crate::c::graph::{Access, Address, Cause, Origin, REACH, object_at};
 use crate::c::range::Range;
-use crate::c::types::{Int, Scalar, Type};
+use crate::c::types::{Int, Part, Scalar, Type};
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition, TranslationUnit};
 use lang_c::driver::{Config, parse_preprocessed};
 use std::sync::{Arc, LazyLock};
@@ -44,6 +44,11 @@ impl Lowerer<'_> {
             ("memset", [target, byte, size]) => return self.set_memory(target, byte, size),
             ("memcpy" | "memmove", [target, source, size]) => {
                 return self.copy_memory([target, source], size, name == "memmove");
+            }
+            ("fread", [target, _, _, _])
+                if !matches!(self.element_type(target)?, Type::Int(Int { bits: 8, .. })) =>
+            {
+                return self.read_integers(values);
             }
             ("bzero", [target, size]) => {
                 return self.set_memory(target, &Value::int(self.int(), number(0)), size);
@@ -226,6 +231,49 @@ impl Lowerer<'_> {
             self.store(&place, &value)?;
         }
         Ok(())
+    }
+
+    /// `fread` into integers or a struct of them, by way of a copy in bytes.
+    fn read_integers(&mut self, values: &[Value]) -> Lower<Value> {
+        const WHAT: &str = "`fread` into what is not characters, or a few integers without padding";
+        let element = self.element_type(&values[0])?;
+        let size = (self.size(&values[1])? * self.size(&values[2])?).small();
+        let Some(size) = size.filter(|size| (1..=MAX_UNROLLED).contains(size)) else {
+            return unmodelled(WHAT);
+        };
+        let whole =
+            Type::Array(Arc::new(element.clone()), Some(size / self.layout.size(&element)?.max(1)));
+        let integer = |part: Part| match part.scalar {
+            Scalar::Int(int) if int != Int::BOOL => Some((int, part.offset)),
+            _ => None,
+        };
+        let parts: Vec<(Int, i64)> =
+            self.layout.parts(&whole, self.bounds.whole).into_iter().filter_map(integer).collect();
+        if parts.iter().map(|(int, _)| i64::from(int.bits / 8)).sum::<i64>() != size {
+            return unmodelled(WHAT);
+        }
+        let byte = Int { signed: false, ..Int::CHAR };
+        let ty = Type::Array(Arc::new(Type::Int(byte)), Some(size));
+        let (target, bytes) =
+            (self.start_of(&values[0]), Address::of(self.object("bytes", &ty, false, None)));
+        let copy = Value { ty: Type::Int(byte).pointer(), term: bytes.sum() };
+        let [one, all] = [1, size].map(|count| Value::int(self.int(), number(count)));
+        let wanted = self.size(&values[2])?;
+        let read = self.call_string_function("fread", &[copy, one, all, values[3].clone()])?.term;
+        let (count, [empty, some, end]) =
+            (self.temporary(Range::new(0, size.into())), [(); 3].map(|()| self.node()));
+        self.fork(read.is(Relation::Le, number(0)), empty, some);
+        self.here = empty;
+        self.assign(count, number(0));
+        self.jump(end, some);
+        let is_whole = read.is(Relation::Ge, number(size));
+        self.require(vec![is_whole], Cause::Unmodelled, "an `fread` of integers that gets a part");
+        for (int, at) in parts {
+            self.recode((int, &target.plus(number(at))), (byte, &bytes.plus(number(at))))?;
+        }
+        self.assign(count, wanted);
+        self.jump(end, end);
+        Ok(Value::int(self.word(false), count.into()))
     }
 
     fn copy_memory(&mut self, ends: [&Value; 2], size: &Value, may_overlap: bool) -> Lower<Value> {

@@ -1,5 +1,6 @@
 //! Questions about the syntax tree that need no types.
 
+use crate::c::read::THREAD_LOCAL;
 use lang_c::ast::{
     AsmStatement, BinaryOperator, CallExpression, CastExpression, Constant, Declarator,
     DeclaratorKind, DerivedDeclarator, Expression, Extension, MemberOperator, SpecifierQualifier,
@@ -45,7 +46,7 @@ pub fn attributes(extensions: &[Node<Extension>]) -> impl Iterator<Item = &str> 
 }
 
 pub fn is_harmless(attribute: &str) -> bool {
-    is_listed(HARMLESS_ATTRIBUTES, attribute)
+    is_listed(HARMLESS_ATTRIBUTES, attribute) || attribute == THREAD_LOCAL
 }
 
 pub fn is_listed(words: &str, word: &str) -> bool {

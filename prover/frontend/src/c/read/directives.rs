@@ -8,7 +8,18 @@ use std::collections::HashMap;
 /// The pragmas that change no run, by their first word, or by their second after `GCC` or `clang`.
 const HARMLESS_PRAGMAS: &str = "once diagnostic system_header visibility warning message mark \
     region endregion unroll nounroll ivdep loop STDC poison assume_nonnull merger \
-    omp acc optimize target push_options pop_options comment ident inline noinline warn unused";
+    omp acc target push_options pop_options comment ident inline noinline warn unused";
+
+/// Other options of `#pragma GCC optimize`, such as `short-enums`, can change what a program means.
+const HARMLESS_OPTIONS: &str = "on off unroll-loops unroll-all-loops inline inline-functions fast-math \
+    omit-frame-pointer stack-protector tree-vectorize strict-aliasing";
+
+fn is_harmless_option(option: &str) -> bool {
+    let option = option.trim_start_matches("-f").trim_start_matches('-').trim_start_matches("no-");
+    option.starts_with('O')
+        || option.bytes().all(|byte| byte.is_ascii_digit())
+        || HARMLESS_OPTIONS.split(' ').any(|harmless| harmless == option)
+}
 
 /// What line markers mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,6 +118,13 @@ impl<'a> Reader<'a, '_> {
             ["pragma", "pack", "(", word, ..] => {
                 self.packing.pop();
                 self.packing.push(word != ")");
+            }
+            ["pragma", "GCC" | "clang", "optimize", ..] => {
+                let mut parts =
+                    words[3..].iter().flat_map(|word| word.split([',', '"', '(', ')', ' ']));
+                if let Some(option) = parts.find(|part| !is_harmless_option(part)) {
+                    return Err(format!("the option `{option}` of this pragma is not supported"));
+                }
             }
             ["pragma", "GCC" | "clang", word, ..] | ["pragma", word, ..] => {
                 if !HARMLESS_PRAGMAS.split(' ').any(|harmless| harmless == word) {

@@ -8,6 +8,8 @@ pub const STAND_IN: &str = "__nonterm_no_model_";
 pub const OMITTED: &str = "__nonterm_omitted";
 /// The attribute of a variable whose type is that of its initialiser.
 pub const INFERRED: &str = "auto_type";
+/// Threads are dead ends, so there is one of each variable, and only a harness needs this attribute.
+pub const THREAD_LOCAL: &str = "thread_local";
 
 /// Attributes that can stand where the parser takes none, and mean nothing to a run.
 const IDLE: &str = "fallthrough unused maybe_unused nodiscard hot cold likely unlikely";
@@ -15,6 +17,8 @@ const IDLE: &str = "fallthrough unused maybe_unused nodiscard hot cold likely un
 const WIDE: &str = "__int128 __int128_t __uint128_t __float80 __float128 __fp16 __bf16";
 const DECLARING: &str = "void char short int long float double signed unsigned struct union enum \
     typedef extern static register const volatile _Bool";
+/// What stands in their brackets does not get to the parser.
+const DROPPED: &str = "_Alignas _Static_assert __alignof__ __alignof __builtin_types_compatible_p";
 const STARTING: &str = "return goto sizeof case if while for do switch else";
 
 struct Rewriter<'t, 'a> {
@@ -44,6 +48,13 @@ fn group_length(tokens: &[Token]) -> usize {
         depth == 0
     };
     tokens.iter().position(closes).map_or(tokens.len(), |last| last + 1)
+}
+
+/// Whether the tokens define a constant or a tag, which later code could use.
+fn defines_name(tokens: &[Token]) -> bool {
+    let has = |word: &str| tokens.iter().any(|token| token.text == word);
+    let names_tag = |pair: &[Token]| is_among("struct union", &pair[0].text) && pair[1].text != "{";
+    has("{") && (has("enum") || tokens.windows(2).any(names_tag))
 }
 
 pub fn rewrite<'a>(tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, Fault> {
@@ -127,13 +138,17 @@ impl<'a> Rewriter<'_, 'a> {
             "__attribute__" | "__attribute" if self.is_idle(1..self.call_length()) => {
                 self.skip(self.call_length());
             }
+            word if is_among(DROPPED, word) && defines_name(&self.rest[..self.call_length()]) => {
+                return refuse(&format!("the definition of a type inside `{word}`"));
+            }
             "_Alignas" => self.replace(self.call_length(), "__attribute__((aligned))"),
             "_Static_assert" => self.skip(self.call_length() + 1),
             "__label__" => {
                 self.skip(self.rest.iter().take_while(|own| own.text != ";").count() + 1)
             }
-            // Threads are dead ends, so there is one of each variable.
-            "__thread" | "_Thread_local" => self.skip(1),
+            "__thread" | "_Thread_local" => {
+                self.replace(1, &format!("__attribute__(({THREAD_LOCAL}))"))
+            }
             "__extension__" => self.skip(1),
             "sizeof" if next == "(" && self.peek(self.call_length()) == "{" => {
                 self.measured_literal()?

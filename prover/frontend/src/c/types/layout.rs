@@ -122,6 +122,15 @@ impl Layout {
         })
     }
 
+    pub fn has_array(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Record(index) => self
+                .record(*index)
+                .is_ok_and(|record| record.fields.iter().any(|field| self.has_array(&field.ty))),
+            _ => matches!(ty, Type::Array(..)),
+        }
+    }
+
     /// The first `most` scalars of a type, by their offsets.
     pub fn parts(&self, ty: &Type, most: usize) -> Vec<Part> {
         let mut parts = Vec::new();
