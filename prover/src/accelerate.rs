@@ -2,6 +2,7 @@
 
 mod calculus;
 mod closed_form;
+mod quotients;
 
 pub(crate) use calculus::Fact;
 
@@ -9,6 +10,7 @@ use crate::algebra::{Literal, Model, Poly, Var};
 use crate::smt::Solver;
 use crate::system::{Origin, Preference, Transition, Update};
 use closed_form::ClosedForm;
+use quotients::Part;
 use std::sync::Arc;
 
 /// What a certificate says of an accelerated cycle. The temps of `body` are its params.
@@ -42,17 +44,52 @@ pub(crate) fn accelerate(
     preference: Preference,
     solver: &Solver,
 ) -> Option<Accelerated> {
+    rounds_of(cycle, deterministic(cycle, model, preference, solver)?, cycle.temps == 0, solver)
+}
+
+/// As [`accelerate`], and if that fails, for the rounds within a lap of a remainder or for whole laps.
+pub(crate) fn accelerate_in_phases(
+    cycle: &Arc<Transition>,
+    model: &Model,
+    preference: Preference,
+    solver: &Solver,
+) -> Option<Accelerated> {
+    let whole = deterministic(cycle, model, preference, solver)?;
+    let phases =
+        [quotients::whole_laps, quotients::within_lap].map(|part| part(&whole.body, &whole.model));
+    rounds_of(cycle, whole, cycle.temps == 0, solver).or_else(|| {
+        phases.into_iter().flatten().find_map(|part| rounds_of(cycle, part, false, solver))
+    })
+}
+
+fn deterministic(
+    cycle: &Transition,
+    model: &Model,
+    preference: Preference,
+    solver: &Solver,
+) -> Option<Part> {
     if !cycle.nestable {
         return None;
     }
     let (body, model) =
         cycle.determinised(model, preference, &|bound| cycle.update.changes(bound), solver)?;
+    Some(Part { body, model, frozen: Vec::new() })
+}
+
+/// `is_all` says that the part has all the steps of the cycle.
+fn rounds_of(
+    cycle: &Arc<Transition>,
+    part: Part,
+    is_all: bool,
+    solver: &Solver,
+) -> Option<Accelerated> {
+    let Part { body, model, frozen } = part;
     let closed = ClosedForm::of(&body.update)?;
     let start = closed.at(&0.into());
     let mut guard: Vec<Literal> =
         start.0.iter().map(|(&arg, value)| Literal::equal(&Poly::arg(arg), value)).collect();
     let (facts, strengthened) = calculus::facts(&guard, &body.guard, &body.update, &model, solver)?;
-    let exact = cycle.temps == 0 && !strengthened;
+    let exact = is_all && !strengthened;
     // A first plain round keeps all of the cycle's own steps, which Covered relies on.
     let peeled = closed.delay.max(usize::from(!exact));
     let times = Poly::temp(body.temps);
@@ -73,9 +110,13 @@ pub(crate) fn accelerate(
         ..Transition::test(body.from, body.to, guard, body.temps + 1, body.live.clone())
     };
     let params = (0..body.temps).map(Poly::temp).collect();
+    let first_frozen = body.temps - frozen.len();
     let definition = Arc::new(Loop { body: Arc::new(body), closed_form: closed.forms, facts });
-    let rounds =
-        Transition { origin: Origin::Loop { definition, times, params }, ..rounds }.simplified()?;
+    let mut rounds = Transition { origin: Origin::Loop { definition, times, params }, ..rounds };
+    if !frozen.is_empty() {
+        rounds.bind(&|temp| frozen.get(temp.checked_sub(first_frozen)?).cloned());
+    }
+    let rounds = rounds.simplified()?;
     let transition = match peeled {
         0 => rounds,
         _ => Transition::chain(&[vec![cycle.clone(); peeled], vec![Arc::new(rounds)]].concat())?,

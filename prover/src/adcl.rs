@@ -6,7 +6,7 @@ mod steering;
 
 pub(crate) use steering::Mode;
 
-use crate::accelerate::accelerate;
+use crate::accelerate::{accelerate, accelerate_in_phases};
 use crate::algebra::{Formula, Literal, Model};
 use crate::options::Technique;
 use crate::recurrent::{Recurrence, has_residues, recurrences};
@@ -301,6 +301,11 @@ impl<'a> Adcl<'a> {
         {
             return false;
         }
+        let accelerate = if self.context.options.uses(Technique::Phases) {
+            accelerate_in_phases
+        } else {
+            accelerate
+        };
         let Some(learned) = cycle
             .model_at(state, solver)
             .and_then(|model| accelerate(cycle, &model, suffix.preference(), solver))

@@ -211,9 +211,9 @@ impl<'a> Exploration<'a> {
         if cycle[0].1 != model(&position.state, live) {
             return None;
         }
-        let step = repeating_steps(cycle, self.context.solver)?;
+        let moves = repeating_steps(cycle, self.context.solver)?;
         self.context.report("Explore", || format!("a state comes back after {period} steps"));
-        Some(witness(run, vec![step]))
+        Some(witness(run, moves))
     }
 
     /// A proof for a run that has not ended, if simulation finds a set around its last state.

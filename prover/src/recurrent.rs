@@ -7,7 +7,7 @@ mod ghosts;
 mod residues;
 mod small;
 
-pub(crate) use cycle::{Recurrence, recurrent_sets, repeating, repeating_steps};
+pub(crate) use cycle::{Recurrence, pins, recurrent_sets, repeating, repeating_steps};
 pub(crate) use fixpoint::{Sample, learn};
 pub(crate) use residues::{has_residues, in_residues};
 pub(crate) use small::Constants;

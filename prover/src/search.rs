@@ -28,6 +28,7 @@ pub(crate) enum Progress {
 }
 
 /// A run into a recurrent set.
+#[derive(Clone)]
 pub(crate) struct Witness {
     pub start: Model,
     /// The run from `init`, with a constant for every temp.

@@ -78,12 +78,7 @@ impl<'a> Simulation<'a> {
         let (run, repeat) =
             self.run(location, self.trace.values(self.trace.len())?, RUN_STEPS * patience.max(1))?;
         let moves = match repeat {
-            Some(first) => {
-                let cycle: Vec<_> =
-                    run[first..].iter().map(|sample| sample.transition.clone()).collect();
-                let (cycle, state) = (Transition::chain(&cycle)?, &run[first].state);
-                vec![repeating(cycle, state, self.preference, self.context.solver)]
-            }
+            Some(first) => repeating(&run[first..], self.preference, self.context.solver)?,
             None => {
                 let samples = &run[run.len() - MAX_SAMPLES.min(run.len().div_ceil(2))..];
                 self.in_residues(samples).or_else(|| self.generalise(samples))?

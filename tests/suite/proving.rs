@@ -24,6 +24,21 @@ fn the_valid_problems_and_the_examples_are_proved_without_a_refusal() {
 }
 
 #[test]
+fn a_cycle_is_proved_on_its_numbers_where_the_set_around_it_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "root.ari",
+        "(format LCTRS) (theory Ints) (entrypoint start)
+         (fun start (-> Int Int)) (fun root (-> Int Int Int Int))
+         (rule (start n) (root n n 0) :guard (> n 10))
+         (rule (root n x last) (root n (div (+ x (div n x)) 2) x) :guard (distinct x last))",
+    );
+    let output = scratch.run("nonterm prove root.ari --threads 1 --certificate c.json -v");
+    assert!(first_line(&output.out) == "NO" && output.err.contains("Refused"), "{output}");
+    assert_eq!(scratch.ok("nonterm-check root.ari c.json"), "CERTIFIED\n");
+}
+
+#[test]
 fn long_runs_are_accelerated() {
     for (name, loops) in [
         ("leading", 2),
@@ -81,6 +96,7 @@ fn each_technique_has_a_problem_that_needs_it() {
         ("growing-countdown", "--strategy simulation", "--strategy adcl --without acceleration"),
         ("cubes-modulo-nine", "--strategy simulation", "--strategy simulation --without residues"),
         ("laps", "", "--without phases"),
+        ("every-seventh", "", "--without phases"),
         ("triangular", "", "--without ghosts"),
         ("idle-factor", "", "--without small-values"),
         ("sum-of-fourth-powers", "", "--without bisection"),

@@ -98,8 +98,8 @@ impl Abmc<'_> {
                 let before = self.unrolling.values(step, used.transition.from, model)?;
                 Some((used, before))
             });
-            let step = repeating_steps(&cycle.collect::<Option<Vec<_>>>()?, self.context.solver)?;
-            Some(Witness { start: model.clone(), prefix, moves: vec![step] })
+            let moves = repeating_steps(&cycle.collect::<Option<Vec<_>>>()?, self.context.solver)?;
+            Some(Witness { start: model.clone(), prefix, moves })
         })
     }
 

@@ -2,14 +2,16 @@
 
 use crate::abmc::Abmc;
 use crate::adcl::{Adcl, Mode};
-use crate::algebra::Atom;
+use crate::algebra::{Atom, Model};
 use crate::certify::{certificate, shorten, state_after, weaken, widen};
 use crate::explore::Exploration;
 use crate::options::{Strategy, Technique};
 use crate::outcome::Event;
 use crate::ranking::Ranking;
+use crate::recurrent::pins;
 use crate::search::{Context, Move, Search, Witness};
 use crate::simulate::Simulation;
+use crate::smt::Solver;
 use crate::system::Transition;
 use crate::tuning::{
     LARGE_GUARD, LARGE_STATE, MIN_CHECK_WORK, POLISHING_WORK, TURN_WORK, TURNS_PER_SEARCH,
@@ -82,7 +84,24 @@ pub(super) fn member<'a>(
 /// The witness as a certificate, if the checker accepts it. Else the observer hears why not.
 pub(super) fn certified(context: Context<'_>, witness: Witness) -> Option<Certificate> {
     let plainer = context.solver.within(POLISHING_WORK, || plainer(context, &witness));
-    plainer.and_then(|plainer| judged(context, plainer)).or_else(|| judged(context, witness))
+    let judge = |witness| judged(context, &polished(witness, context.solver));
+    let found = plainer.and_then(judge).or_else(|| judge(witness.clone()));
+    found.or_else(|| judged(context, &pinned(witness)?))
+}
+
+/// The witness with one state for its set, if its move leads back to that. The checker may
+/// follow on numbers what it cannot prove of a set.
+fn pinned(mut witness: Witness) -> Option<Witness> {
+    let state = last_state(&witness)?;
+    let [Move { states, transition, ghosts }] = &mut witness.moves[..] else { return None };
+    let is_back = ghosts.is_empty() && transition.update.apply(&state, &transition.live)? == state;
+    let pins = pins(&state);
+    let is_new = std::mem::replace(states, pins) != *states;
+    (is_back && is_new).then_some(witness)
+}
+
+fn last_state(Witness { start, prefix, .. }: &Witness) -> Option<Model> {
+    prefix.iter().try_fold(start.clone(), |state, used| state_after(used, &state))
 }
 
 /// The same prefix into a smaller description of a set, where that of the witness has quotients.
@@ -101,7 +120,7 @@ fn plainer(context: Context<'_>, witness: &Witness) -> Option<Witness> {
     if quotients(moves) < 2 || !moves.iter().all(|step| step.transition.is_linear()) {
         return None;
     }
-    let state = prefix.iter().try_fold(start.clone(), |state, used| state_after(used, &state))?;
+    let state = last_state(witness)?;
     let learned = Simulation::new(context, 0).set_around(prefix.last()?.transition.to, state)?;
     (quotients(&learned) < quotients(moves)).then(|| Witness {
         start: start.clone(),
@@ -110,8 +129,7 @@ fn plainer(context: Context<'_>, witness: &Witness) -> Option<Witness> {
     })
 }
 
-fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
-    let Context { problem, solver, knowledge, observer, .. } = context;
+fn polished(mut witness: Witness, solver: &Solver) -> Witness {
     if witness.moves.iter().all(|step| step.ghosts.is_empty()) {
         solver.within(POLISHING_WORK, || {
             if let [only] = &mut witness.moves[..] {
@@ -121,9 +139,14 @@ fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
             shorten(&mut witness, solver);
         });
     }
+    witness
+}
+
+fn judged(context: Context<'_>, witness: &Witness) -> Option<Certificate> {
+    let Context { problem, solver, knowledge, observer, .. } = context;
     // Version 2 is written only where version 1 is refused, and it differs only in loops.
     for version in [1, 2] {
-        let certificate = match certificate(problem, &witness, version, solver) {
+        let certificate = match certificate(problem, witness, version, solver) {
             Ok(certificate) => certificate,
             Err(error) => {
                 observer(Event::Unwritten(&error));
@@ -131,7 +154,7 @@ fn judged(context: Context<'_>, mut witness: Witness) -> Option<Certificate> {
                 break;
             }
         };
-        match check(problem, &certificate, check_limits(&witness, solver.work())) {
+        match check(problem, &certificate, check_limits(witness, solver.work())) {
             Verdict::Certified => return Some(certificate),
             Verdict::Rejected(failure) | Verdict::Unsupported(failure)
                 if version == 1

@@ -1,5 +1,6 @@
 //! Recurrent sets of a single cycle, by strengthening its guard until the update keeps it.
 
+use super::Sample;
 use crate::algebra::{Literal, Model, Poly, Var, tidy};
 use crate::search::{Ghost, Move};
 use crate::smt::Solver;
@@ -33,13 +34,21 @@ impl Recurrence {
     }
 }
 
-/// The move of a cycle without temps that leads from `state` back to it.
+/// The moves of a run without temps that leads from its first state back to it.
 pub(crate) fn repeating(
-    cycle: Transition,
-    state: &Model,
+    run: &[Sample],
     preference: Preference,
     solver: &Solver,
-) -> Move {
+) -> Option<Vec<Move>> {
+    let multiplies = |sample: &&Sample| !sample.transition.update.0.values().all(Poly::is_linear);
+    // In a chain, each such step would multiply the degree.
+    if run.iter().filter(multiplies).count() > 1 {
+        return Some(
+            run.iter().map(|own| Move::new(pins(&own.state), own.transition.clone())).collect(),
+        );
+    }
+    let parts: Vec<_> = run.iter().map(|sample| sample.transition.clone()).collect();
+    let (cycle, state) = (Transition::chain(&parts)?, &run.first()?.state);
     // The guard often keeps itself, and says more to a reader than one state does. But the checker
     // follows a non-linear or large cycle best on numbers.
     let is_plain = cycle.is_linear() && cycle.guard.len() <= MAX_GENERALISED_GUARD;
@@ -50,29 +59,30 @@ pub(crate) fn repeating(
             set.sort();
             solver.without_implied(set)
         }
-        None => {
-            let pin = |(var, value): (&Var, &BigInt)| {
-                Literal::equal(&Poly::var(*var), &value.clone().into())
-            };
-            let mut pinned: Vec<Literal> = state.iter().map(pin).collect();
-            pinned.sort();
-            pinned
-        }
+        None => pins(state),
     };
-    Move::new(states, Arc::new(cycle))
+    Some(vec![Move::new(states, Arc::new(cycle))])
+}
+
+/// The literals that hold at `state` alone.
+pub(crate) fn pins(state: &Model) -> Vec<Literal> {
+    let pin =
+        |(var, value): (&Var, &BigInt)| Literal::equal(&Poly::var(*var), &value.clone().into());
+    let mut pins: Vec<Literal> = state.iter().map(pin).collect();
+    pins.sort();
+    pins
 }
 
 /// [`repeating`] for steps with constant temps, each with the state before it.
-pub(crate) fn repeating_steps(steps: &[(Use, Model)], solver: &Solver) -> Option<Move> {
+pub(crate) fn repeating_steps(steps: &[(Use, Model)], solver: &Solver) -> Option<Vec<Move>> {
     let parts = steps.iter().map(|(Use { transition, temps }, state)| {
         let mut fixed = (**transition).clone();
         fixed.bind(&|temp| temps.get(temp).cloned());
         let mut literals = Vec::new();
         fixed.clauses.iter().for_each(|clause| clause.implicant(state, &mut literals));
-        fixed.restricted(&literals).map(Arc::new)
+        Some(Sample { state: state.clone(), transition: Arc::new(fixed.restricted(&literals)?) })
     });
-    let cycle = Transition::chain(&parts.collect::<Option<Vec<_>>>()?)?;
-    Some(repeating(cycle, &steps.first()?.1, Preference::Unchanged, solver))
+    repeating(&parts.collect::<Option<Vec<_>>>()?, Preference::Unchanged, solver)
 }
 
 /// `None` if no run repeats the conjunctive `cycle` for ever, whatever it chooses. The choices
