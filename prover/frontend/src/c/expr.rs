@@ -121,6 +121,19 @@ impl Expr {
         })
     }
 
+    /// How many of its lowest bits are 0 on sight, up to 64.
+    pub fn low_zeros(&self) -> u64 {
+        let zeros = match self {
+            Self::Number(value) => value.trailing_zeros().unwrap_or(64),
+            Self::Binary(Operator::Add | Operator::Mod, parts) => {
+                parts.0.low_zeros().min(parts.1.low_zeros())
+            }
+            Self::Binary(Operator::Mul, parts) => parts.0.low_zeros() + parts.1.low_zeros(),
+            _ => 0,
+        };
+        zeros.min(64)
+    }
+
     /// Rebuilds the term from the leaves up. `change` sees each part after its own parts.
     pub fn map(&self, change: &impl Fn(Self) -> Self) -> Self {
         change(match self {

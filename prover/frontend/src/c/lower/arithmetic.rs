@@ -160,6 +160,13 @@ impl Lowerer<'_> {
         if a.constant().is_some() || b.constant().is_some() || a == b {
             return term;
         }
+        // Bytes that are put together, as in `high << 8 | low`, share no bit.
+        let is_below = |low: &Expr, high: &Expr| {
+            Range::new(0, (1 << high.low_zeros()) - 1).contains(self.range(low))
+        };
+        if is_below(a, b) || is_below(b, a) {
+            return number(0);
+        }
         // An edge of its own, which becomes a loop unless an operand turns out to be constant.
         let result = self.temporary(int.range());
         self.assign(result, term);
