@@ -2,6 +2,7 @@
 
 use crate::checked::{observe, prefix_states};
 use crate::names::Names;
+use crate::replay::uninitialised;
 use crate::story::Span;
 use crate::story::wording::say;
 use crate::text::Room;
@@ -131,6 +132,11 @@ fn inputs(input: &Input, program: &SourceMap, certificate: &Certificate) -> Span
                 read.push((line, name, state.get(argument).cloned().flatten()));
             }
         }
+    }
+    // A fresh array has a value in each cell, which would bury the inputs that force the run.
+    let is_unset = |(_, name, _): &(usize, &str, _)| name.starts_with("uninitialised ");
+    if read.iter().any(is_unset) && uninitialised(input, certificate).is_none() {
+        read.retain(|own| !is_unset(own));
     }
     let moves = certificate.recurrent_set.iter().flat_map(|region| &region.moves);
     let mut repeated =
